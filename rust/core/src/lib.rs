@@ -23,6 +23,7 @@
 //! salvage. [`codec`] has the methods, which work on one block of integers at a time.
 
 mod beat;
+mod bytes;
 mod choice;
 pub mod codec;
 pub mod container;

@@ -10,6 +10,9 @@ pub use block::{Block, Tolerance, measure_error};
 use crate::{Error, Result};
 use published::{Scheme, Stages};
 
+/// The number by which chunks name the default method.
+pub(crate) const DEFAULT_METHOD: u8 = 0;
+
 /// Defines [`Method`] and all that goes by its variant, from the table of published methods.
 macro_rules! methods {
     ($($id:literal $name:literal $options:ident,)+) => {
@@ -35,7 +38,7 @@ macro_rules! methods {
             /// The number by which a chunk names this method.
             pub fn id(&self) -> u8 {
                 match self {
-                    Self::Adaptive(_) => 0,
+                    Self::Adaptive(_) => DEFAULT_METHOD,
                     $(Self::$options(_) => $id,)+
                 }
             }
@@ -70,7 +73,7 @@ macro_rules! methods {
         /// The name of the method numbered `id`.
         pub fn method_name(id: u8) -> Option<&'static str> {
             match id {
-                0 => Some("adaptive"),
+                DEFAULT_METHOD => Some("adaptive"),
                 $($id => Some($name),)+
                 _ => None,
             }
@@ -79,7 +82,7 @@ macro_rules! methods {
         /// Fills `leads`, which have the shape of the encoded block, from `payload`.
         pub fn decode(id: u8, payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
             match id {
-                0 => adaptive::decode(payload, leads),
+                DEFAULT_METHOD => adaptive::decode(payload, leads),
                 $($id => published::decode::<published::$options>(payload, leads),)+
                 _ => Err(Error::Unsupported(format!("method {id} needs a newer release of ecgrs"))),
             }

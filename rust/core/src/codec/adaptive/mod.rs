@@ -4,7 +4,6 @@
 //! effort make worth trying. Exact leads among lossy ones are split off and take their own.
 
 mod effort;
-mod framing;
 mod model;
 mod predictive;
 mod regression;
@@ -16,10 +15,10 @@ mod verbatim;
 pub use effort::Effort;
 
 use super::{Block, Tolerance};
+use crate::bytes::{Cursor, Put};
 use crate::vector::wide;
 use crate::{Error, Result};
 use effort::Plan;
-use framing::{put_part, take_bytes, take_part};
 
 const VALID: &str = "an encoder's own values are valid";
 
@@ -43,10 +42,8 @@ pub fn encode(block: &Block, effort: Effort) -> Vec<u8> {
         let chosen = (0..exact.len()).filter(|lead| exact[*lead] == wanted);
         let (leads, tolerances): (Vec<_>, Vec<_>) =
             chosen.map(|lead| (block.leads[lead], block.tolerances[lead])).unzip();
-        put_part(
-            &mut payload,
-            &encode_alike(&Block { leads: &leads, tolerances: &tolerances, ..*block }, effort),
-        );
+        let part = Block { leads: &leads, tolerances: &tolerances, ..*block };
+        payload.blob(&encode_alike(&part, effort));
     }
     named(payload, SPLIT)
 }
@@ -87,17 +84,18 @@ fn encode_alike(block: &Block, effort: Effort) -> Vec<u8> {
 
 /// Fills `leads`, which have the shape of the encoded block, from `payload`.
 pub fn decode(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
-    let Some((&SPLIT, mut rest)) = payload.split_last() else {
+    let Some((&SPLIT, parts)) = payload.split_last() else {
         return decode_alike(payload, leads);
     };
-    let exact = take_bytes(&mut rest, leads.len().div_ceil(8))?;
+    let mut parts = Cursor(parts);
+    let exact = parts.take(leads.len().div_ceil(8))?;
     for wanted in [1, 0] {
         let chosen = leads
             .iter_mut()
             .enumerate()
             .filter(|(lead, _)| exact[lead / 8] >> (lead % 8) & 1 == wanted);
         let mut chosen: Vec<&mut [i32]> = chosen.map(|(_, lead)| &mut **lead).collect();
-        decode_alike(take_part(&mut rest)?, &mut chosen)?;
+        decode_alike(parts.blob()?, &mut chosen)?;
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! Samples packed in as many bits as their range needs, for leads that nothing predicts.
 
-use super::framing::take_bytes;
+use crate::bytes::Cursor;
 use crate::vector::wide;
 use crate::{Error, Result};
 
@@ -44,15 +44,16 @@ pub fn encode(leads: &[&[i32]]) -> Vec<u8> {
 }
 
 /// Fills `leads` from `payload`.
-pub fn decode(mut payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
+pub fn decode(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
+    let mut payload = Cursor(payload);
     for lead in leads {
-        let head = take_bytes(&mut payload, 5)?;
+        let head = payload.take(5)?;
         let (low, width) =
             (i32::from_le_bytes([head[0], head[1], head[2], head[3]]), usize::from(head[4]));
         if width > 32 {
             return Err(Error::corrupt("a sample is wider than 32 bits"));
         }
-        let mut bytes = take_bytes(&mut payload, (lead.len() * width).div_ceil(8))?.iter();
+        let mut bytes = payload.take((lead.len() * width).div_ceil(8))?.iter();
         let (mut waiting, mut count) = (0u64, 0);
         for sample in lead.iter_mut() {
             while count < width {

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use super::note::{self, Note, Values};
 use super::runs::Run;
 use super::{levels, packed};
-use crate::container::bytes::{Cursor, agrees, crc, little_endian};
+use crate::bytes::{Cursor, agrees, crc, little_endian};
+use crate::container::format::section::{Body, SectionKind};
 use crate::container::parallel::Scratch;
-use crate::container::record::{Body, Kind};
 use crate::container::samples::typed;
 use crate::container::{Column, Sample, Samples, Signal};
 use crate::{Error, Result, codec};
 
-/// The checksum of a chunk's final counts. The record's own checksum guards the bytes; this one
+/// The checksum of a chunk's final counts. The section's own checksum guards the bytes; this one
 /// catches a decoder that differs from the encoder's.
 pub fn checksum(leads: &[impl AsRef<[i32]>]) -> u32 {
     leads.iter().map(AsRef::as_ref).fold(0, |seed, counts| {
@@ -48,10 +48,12 @@ pub struct Decoded {
 
 impl Decoded {
     /// Decodes the body of a chunk that holds `length` samples of each of `signals`.
-    pub fn new(kind: Kind, body: &[u8], signals: &[&Signal], length: usize) -> Result<Self> {
+    pub fn new(kind: SectionKind, body: &[u8], signals: &[&Signal], length: usize) -> Result<Self> {
         let (arrangement, method) = match kind {
-            Kind::Chunk { body: Body::Stored, .. } => return Self::stored(body, signals, length),
-            Kind::Chunk { body, method } => (body, method),
+            SectionKind::Chunk { body: Body::Stored, .. } => {
+                return Self::stored(body, signals, length);
+            }
+            SectionKind::Chunk { body, method } => (body, method),
             _ => return Err(Error::corrupt("it is not a chunk")),
         };
         let mut cursor = Cursor(body);

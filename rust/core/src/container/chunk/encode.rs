@@ -3,14 +3,15 @@
 use super::decode::{Decoded, check_bytes, checksum};
 use super::floats::Floats;
 use super::integers;
-use super::lead::{Lead, Limit};
 use super::load::load;
 use super::note::{self, Note};
+use super::prepared::PreparedLead;
+use crate::codec::DEFAULT_METHOD;
 use crate::codec::{self, Block, Effort, Method, Tolerance};
-use crate::container::moments::{Moments, Reached};
+use crate::container::bounds::budget::Limit;
+use crate::container::bounds::moments::{Moments, Reached};
+use crate::container::format::section::{Body, SectionKind};
 use crate::container::parallel::Scratch;
-use crate::container::record::{Body, Kind};
-use crate::container::settings::DEFAULT_METHOD;
 use crate::container::{Column, Settings, Signal};
 use crate::{Error, Result};
 
@@ -24,7 +25,7 @@ pub struct Chunk<'a> {
 }
 
 pub struct Encoded {
-    pub kind: Kind,
+    pub kind: SectionKind,
     pub body: Vec<u8>,
     /// For each lead; empty sums where the whole chunk had to be exact.
     pub reached: Vec<Reached>,
@@ -88,7 +89,12 @@ impl Chunk<'_> {
         Ok(encoded)
     }
 
-    fn encode_exact(&self, leads: &[Lead], counts: &[i32], settings: &Settings) -> Result<Encoded> {
+    fn encode_exact(
+        &self,
+        leads: &[PreparedLead],
+        counts: &[i32],
+        settings: &Settings,
+    ) -> Result<Encoded> {
         let method = match settings.method.id() {
             DEFAULT_METHOD => &settings.method,
             _ => &Method::Adaptive(Effort::Normal),
@@ -107,7 +113,7 @@ impl Chunk<'_> {
 
     fn encode_lossy(
         &self,
-        leads: &mut [Lead],
+        leads: &mut [PreparedLead],
         counts: &[i32],
         limits: &[Limit],
         settings: &Settings,
@@ -146,12 +152,17 @@ impl Chunk<'_> {
     }
 
     /// The counts of the leads that go through the method.
-    fn coded<'c>(&self, leads: &[Lead], counts: &'c [i32]) -> Vec<&'c [i32]> {
+    fn coded<'c>(&self, leads: &[PreparedLead], counts: &'c [i32]) -> Vec<&'c [i32]> {
         let all = counts.chunks_exact(self.length()).zip(leads);
         all.filter(|(_, lead)| lead.note.values.is_coded()).map(|(counts, _)| counts).collect()
     }
 
-    fn payload(&self, method: &Method, leads: &[Lead], coded: &[&[i32]]) -> Result<Vec<u8>> {
+    fn payload(
+        &self,
+        method: &Method,
+        leads: &[PreparedLead],
+        coded: &[&[i32]],
+    ) -> Result<Vec<u8>> {
         if coded.is_empty() {
             return Ok(Vec::new());
         }
@@ -168,11 +179,11 @@ impl Chunk<'_> {
             let size = column.dtype().size();
             column.bits().iter().for_each(|bits| body.extend(&bits.to_le_bytes()[..size]));
         }
-        let kind = Kind::Chunk { body: Body::Stored, method: settings.method.id() };
+        let kind = SectionKind::Chunk { body: Body::Stored, method: settings.method.id() };
         Encoded { kind, body, reached: Vec::new() }
     }
 
-    fn verify(&self, kind: Kind, body: &[u8]) -> Result<()> {
+    fn verify(&self, kind: SectionKind, body: &[u8]) -> Result<()> {
         let decoded = Decoded::new(kind, body, &self.signals, self.length());
         let restores = |decoded: &Decoded| {
             (0..self.columns.len()).all(|lead| decoded.equals(lead, &self.columns[lead]))
@@ -186,12 +197,17 @@ impl Chunk<'_> {
     }
 }
 
-fn unharmed(leads: &[Lead]) -> Vec<Reached> {
+fn unharmed(leads: &[PreparedLead]) -> Vec<Reached> {
     let moments = leads.iter().map(|lead| lead.reached.moments);
     moments.map(|moments| Reached { moments, ..Reached::default() }).collect()
 }
 
-fn assemble(method: &Method, notes: &[&Note], payload: Vec<u8>, checksum: u32) -> (Kind, Vec<u8>) {
+fn assemble(
+    method: &Method,
+    notes: &[&Note],
+    payload: Vec<u8>,
+    checksum: u32,
+) -> (SectionKind, Vec<u8>) {
     let plain = notes.iter().all(|note| **note == Note::default());
     let mut body = Vec::new();
     if plain {
@@ -201,5 +217,11 @@ fn assemble(method: &Method, notes: &[&Note], payload: Vec<u8>, checksum: u32) -
         body.extend(payload);
     }
     body.extend(&checksum.to_le_bytes()[..check_bytes(body.len() + 2)]);
-    (Kind::Chunk { body: if plain { Body::Plain } else { Body::Noted }, method: method.id() }, body)
+    (
+        SectionKind::Chunk {
+            body: if plain { Body::Plain } else { Body::Noted },
+            method: method.id(),
+        },
+        body,
+    )
 }

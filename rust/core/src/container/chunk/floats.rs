@@ -1,14 +1,15 @@
 //! Makes a lead of floats ready for a method.
 
 use super::grid::{Grid, float_error, power_of_ten, quantise};
-use super::lead::{Lead, Limit};
 use super::load::extremes;
 use super::note::{Note, Values};
+use super::prepared::PreparedLead;
 use super::runs::{self, Run};
 use super::{grid_search, levels, packed};
 use crate::Result;
 use crate::codec::Tolerance;
-use crate::container::moments::Moments;
+use crate::container::bounds::budget::Limit;
+use crate::container::bounds::moments::Moments;
 use crate::container::{Column, Dtype, Signal};
 
 /// A column of floats, with its NaNs and infinities set aside.
@@ -53,12 +54,12 @@ impl<'a> Floats<'a> {
         counts: &mut [i32],
         limit: Limit,
         lossy: bool,
-    ) -> Result<Lead> {
+    ) -> Result<PreparedLead> {
         let moments = if lossy { self.moments() } else { Moments::default() };
         let first = self.finite().next().unwrap_or(0.0);
         if self.finite().all(|value| value.to_bits() == first.to_bits()) {
             let values = Values::Constant(self.dtype.float_bits(first));
-            return Ok(Lead::exact(Note { values, clip: None, runs: self.gaps }, moments));
+            return Ok(PreparedLead::exact(Note { values, clip: None, runs: self.gaps }, moments));
         }
         let own_grid = grid_search::search(&self.values, self.dtype);
         let approximation =
@@ -66,11 +67,11 @@ impl<'a> Floats<'a> {
         if let Some((grid, tolerance)) = approximation.flatten() {
             let range = clipping_range(signal, grid, counts);
             let note = Note { values: Values::Grid(grid), clip: None, runs: self.gaps };
-            return Ok(Lead {
+            return Ok(PreparedLead {
                 tolerance,
                 range,
                 floats: self.values,
-                ..Lead::exact(note, moments)
+                ..PreparedLead::exact(note, moments)
             });
         }
         let note = match own_grid.and_then(|grid| self.on_grid(grid, counts)) {
@@ -80,7 +81,7 @@ impl<'a> Floats<'a> {
                 Note { values, ..Note::default() }
             }
         };
-        Ok(Lead::exact(note, moments))
+        Ok(PreparedLead::exact(note, moments))
     }
 
     /// The exact note on `grid`, unless its exceptions cost more than the grid would save.

@@ -1,12 +1,13 @@
 //! Makes a lead of integers ready for a method.
 
 use super::grid::Grid;
-use super::lead::{Lead, Limit};
 use super::load::extremes;
 use super::note::{Note, SHIFT, Values};
+use super::prepared::PreparedLead;
 use super::{grid_search, levels, packed, runs};
 use crate::codec::Tolerance;
-use crate::container::moments::Moments;
+use crate::container::bounds::budget::Limit;
+use crate::container::bounds::moments::Moments;
 use crate::container::{Column, Dtype, Signal};
 use crate::{Error, Result};
 
@@ -95,9 +96,15 @@ pub fn moments(note: &Note, counts: &[i32]) -> Moments {
 }
 
 /// The lead that `note` and `counts` describe, with as much tolerance as `limit` gives.
-pub fn prepare(signal: &Signal, note: Note, counts: &[i32], limit: Limit, lossy: bool) -> Lead {
+pub fn prepare(
+    signal: &Signal,
+    note: Note,
+    counts: &[i32],
+    limit: Limit,
+    lossy: bool,
+) -> PreparedLead {
     let moments = if lossy { moments(&note, counts) } else { Moments::default() };
-    let mut lead = Lead::exact(note, moments);
+    let mut lead = PreparedLead::exact(note, moments);
     if limit.is_exact() || !lead.note.values.is_coded() {
         return lead;
     }

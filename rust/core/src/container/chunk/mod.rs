@@ -6,13 +6,12 @@ mod floats;
 mod grid;
 mod grid_search;
 mod integers;
-mod lead;
 mod levels;
 mod load;
 mod note;
 mod packed;
+mod prepared;
 mod runs;
 
 pub use decode::{Decoded, fill};
 pub use encode::{Chunk, Encoded};
-pub use lead::Limit;

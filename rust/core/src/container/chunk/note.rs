@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use super::grid::Grid;
 use super::runs::{self, Run};
-use crate::container::bytes::{Cursor, Put};
-use crate::container::header::{mask, unmask};
+use crate::bytes::{Cursor, Put, mask, unmask};
 use crate::{Error, Result};
 
 /// What is added to the counts of unsigned samples that pass `i32::MAX`.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::container::bytes::{Cursor, Put};
+use crate::bytes::{Cursor, Put};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, PartialEq, Eq)]

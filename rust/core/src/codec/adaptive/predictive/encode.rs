@@ -7,8 +7,8 @@ use super::lattice::Lattice;
 use super::layout::interleave;
 use super::lead::{Lead, Prior};
 use super::residuals::{Output, Writer};
+use crate::bytes::Put;
 use crate::codec::adaptive::effort::{Effort, Plan};
-use crate::codec::adaptive::framing::put_part;
 use crate::codec::adaptive::model::{Rhythm, Tones, fit_components, fit_templates};
 use crate::codec::adaptive::series::{Trellis, WATER_LEVEL};
 use crate::codec::adaptive::stream::Stream;
@@ -116,7 +116,7 @@ fn encode_leads<const GROUPS: usize>(
         encoder.prepend(Tables::of(*shape), packed.as_flattened());
     }
     let mut payload = Vec::new();
-    put_part(&mut payload, &stream.coder.finish());
+    payload.blob(&stream.coder.finish());
     encoder.finish(&mut payload);
     Some(payload)
 }

@@ -15,10 +15,10 @@ mod residuals;
 
 pub use encode::encode;
 
-use super::framing::take_part;
 use super::model::Rhythm;
 use super::stream::Stream;
 use crate::Result;
+use crate::bytes::Cursor;
 use crate::entropy::range::Decoder;
 use crate::entropy::rans::{self, Tables};
 use history::{Design, History};
@@ -26,13 +26,14 @@ use lead::Lead;
 use residuals::{Reader, TILE_ROWS};
 
 /// Fills `leads` from `payload`.
-pub fn decode(mut payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
-    let mut stream = Stream::new(Decoder::new(take_part(&mut payload)?));
+pub fn decode(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
+    let mut payload = Cursor(payload);
+    let mut stream = Stream::new(Decoder::new(payload.blob()?));
     let mut design = Design::default();
     design.code(&mut stream)?;
     match design.groups {
-        1 => decode_leads::<1>(stream, design, payload, leads),
-        _ => decode_leads::<4>(stream, design, payload, leads),
+        1 => decode_leads::<1>(stream, design, payload.0, leads),
+        _ => decode_leads::<4>(stream, design, payload.0, leads),
     }
 }
 

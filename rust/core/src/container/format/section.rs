@@ -1,7 +1,7 @@
-//! Records, the checksummed frames that hold chunks, pieces of attachments and the index.
+//! Sections, the checksummed frames that hold chunks, pieces of attachments and the index.
 
-use super::bytes::{Cursor, Put, agrees, crc};
 use super::limits::MAX_BODY_BYTES;
+use crate::bytes::{Cursor, Put, agrees, crc};
 use crate::{Error, Result};
 
 /// A tag, three of the longest varints and the check byte.
@@ -19,13 +19,13 @@ pub enum Body {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum SectionKind {
     Chunk { body: Body, method: u8 },
     Piece { deflated: bool, last: bool },
     Index,
 }
 
-impl Kind {
+impl SectionKind {
     fn tag(self) -> u8 {
         match self {
             Self::Chunk { body, method } => body as u8 | method,
@@ -47,10 +47,10 @@ impl Kind {
     }
 }
 
-/// What a record is, and where it belongs.
+/// What a section is, and where it belongs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Head {
-    pub kind: Kind,
+    pub kind: SectionKind,
     /// Its place along its group or attachment, times the number of those, plus which it is.
     pub key: u64,
     /// The samples a lead, for a chunk of a streamed file.
@@ -73,13 +73,13 @@ impl Head {
         2 + varint_bytes(self.key) + self.span.map_or(0, varint_bytes) + varint_bytes(self.size)
     }
 
-    /// The bytes in the whole record.
-    pub fn record_bytes(&self) -> u64 {
+    /// The bytes in the whole section.
+    pub fn section_bytes(&self) -> u64 {
         self.head_bytes() + self.size + 4
     }
 }
 
-/// What the records of one file have in common.
+/// What the sections of one file have in common.
 #[derive(Debug, Clone, Copy)]
 pub struct Framing {
     /// The header's checksum.
@@ -88,10 +88,10 @@ pub struct Framing {
 }
 
 impl Framing {
-    /// Appends the record of `head` and `body`.
+    /// Appends the section of `head` and `body`.
     pub fn put(self, out: &mut Vec<u8>, head: &Head, body: &[u8]) {
         let start = out.len();
-        out.reserve(head.record_bytes() as usize);
+        out.reserve(head.section_bytes() as usize);
         head.put(out);
         out.push(crc(self.seed, &out[start..]) as u8);
         out.extend_from_slice(body);
@@ -100,9 +100,9 @@ impl Framing {
 
     /// Takes a head that has no check byte, as in the index.
     pub fn take_head(self, cursor: &mut Cursor) -> Option<Head> {
-        let kind = Kind::from_tag(cursor.byte().ok()?)?;
+        let kind = SectionKind::from_tag(cursor.byte().ok()?)?;
         let key = cursor.varint().ok()?;
-        let placed = self.streamed && matches!(kind, Kind::Chunk { .. });
+        let placed = self.streamed && matches!(kind, SectionKind::Chunk { .. });
         let span = placed.then(|| cursor.varint()).transpose().ok()?;
         let size = cursor.varint().ok().filter(|&size| size <= MAX_BODY_BYTES)?;
         Some(Head { kind, key, span, size })
@@ -119,10 +119,10 @@ impl Framing {
         sound.then_some(head)
     }
 
-    /// The body of `record`, which must be whole and begin with `head`.
-    pub fn body<'a>(self, head: &Head, record: &'a [u8]) -> Result<&'a [u8]> {
-        if record.len() as u64 == head.record_bytes() && self.head(record) == Some(*head) {
-            let (covered, checksum) = record.split_at(record.len() - 4);
+    /// The body of `section`, which must be whole and begin with `head`.
+    pub fn body<'a>(self, head: &Head, section: &'a [u8]) -> Result<&'a [u8]> {
+        if section.len() as u64 == head.section_bytes() && self.head(section) == Some(*head) {
+            let (covered, checksum) = section.split_at(section.len() - 4);
             if agrees(crc(self.seed, covered), checksum) {
                 return Ok(&covered[head.head_bytes() as usize..]);
             }

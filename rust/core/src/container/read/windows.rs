@@ -1,26 +1,15 @@
-//! Decodes the chunks that a read or a verification needs, on several threads.
+//! Decodes the chunks that a window of samples needs, on several threads.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::chunk::Decoded;
 use super::directory::Entry;
-use super::reader::SALVAGE_HINT;
+use super::open::SALVAGE_HINT;
 use super::target::Stripes;
-use super::{ReadAt, Reader, Target, parallel};
+use crate::container::chunk::Decoded;
+use crate::container::{ReadAt, Reader, Target, parallel};
 use crate::{Error, Result};
-
-/// A part of a file that cannot be decoded.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Damage {
-    /// The signals hurt; none if the damage is to the frame or to an attachment.
-    pub signals: Vec<usize>,
-    /// Their samples that are lost.
-    pub samples: Range<u64>,
-    /// What is wrong.
-    pub cause: String,
-}
 
 /// The samples that are gaps or are lost, for each signal that has any.
 pub type Missing = BTreeMap<usize, Vec<Range<u64>>>;
@@ -29,7 +18,7 @@ pub type Missing = BTreeMap<usize, Vec<Range<u64>>>;
 const MOST_KEPT: usize = 8;
 
 /// A chunk, with the number of its group.
-type Job<'a> = (usize, &'a Entry);
+pub(super) type Job<'a> = (usize, &'a Entry);
 /// For each target, which of its columns take which leads of a group.
 type Routes = BTreeMap<usize, Vec<(usize, usize)>>;
 
@@ -52,7 +41,7 @@ impl<F: ReadAt> Reader<F> {
         }
         let wanted =
             |entry: &Entry| entry.first_new.max(span.start)..entry.samples.end.min(span.end);
-        let layout = &self.layout;
+        let chunking = &self.chunking;
         let deliver = |(group, entry): Job, chunk: Arc<Decoded>| {
             let (origin, samples) = (entry.samples.start, wanted(entry));
             let rows = (samples.start - origin) as usize..(samples.end - origin) as usize;
@@ -60,7 +49,7 @@ impl<F: ReadAt> Reader<F> {
             for (&target, leads) in &routes[&group] {
                 targets[target].copy(&chunk, origin, &samples, leads);
                 gaps.extend(leads.iter().flat_map(|&(_, lead)| {
-                    let signal = layout.groups[group].signals[lead];
+                    let signal = chunking.groups[group].signals[lead];
                     let in_file = move |row: usize| origin + row as u64;
                     chunk
                         .gaps(lead, rows.clone())
@@ -84,7 +73,7 @@ impl<F: ReadAt> Reader<F> {
         for (group, samples) in lost {
             for (&target, leads) in &routes[&group] {
                 for &(column, lead) in leads {
-                    let signal = layout.groups[group].signals[lead];
+                    let signal = chunking.groups[group].signals[lead];
                     targets[target].fill(column, &samples, self.signals()[signal].gap_bits());
                     missing.entry(signal).or_default().push(samples.clone());
                 }
@@ -94,53 +83,11 @@ impl<F: ReadAt> Reader<F> {
         Ok(missing)
     }
 
-    /// Decodes everything, and lists what is damaged.
-    pub fn verify(&self) -> Result<Vec<Damage>> {
-        let mut found: Vec<(usize, Range<u64>, String)> = Vec::new();
-        let mut jobs: Vec<Job> = Vec::new();
-        for (group, chunks) in self.directory.chunks.iter().enumerate() {
-            let cause = "its chunks are damaged or missing";
-            found.extend(self.holes(group).into_iter().map(|hole| (group, hole, cause.into())));
-            jobs.extend(chunks.iter().map(|entry| (group, entry)));
-        }
-        self.decode(&mut jobs, &|_, _| (), &mut |(group, entry), outcome| {
-            let samples = entry.first_new..entry.samples.end;
-            found.extend(
-                outcome.err().map(|cause| (group, samples, format!("damaged chunk: {cause}"))),
-            );
-            Ok(())
-        })?;
-        found.sort_by_key(|(group, samples, _)| (samples.start, *group));
-        let mut damage: Vec<Damage> = (found.into_iter())
-            .map(|(group, samples, cause)| Damage {
-                signals: self.layout.groups[group].signals.clone(),
-                samples,
-                cause,
-            })
-            .collect();
-        let causes = self.verify_attachments()?.into_iter().chain(self.fault.map(String::from));
-        damage.extend(causes.map(|cause| Damage { signals: Vec::new(), samples: 0..0, cause }));
-        Ok(damage)
-    }
-
-    /// What is wrong with each damaged attachment.
-    pub fn verify_attachments(&self) -> Result<Vec<String>> {
-        let mut causes = Vec::new();
-        for attachment in 0..self.header.attachments.len() {
-            let mut pieces = 0..self.piece_count(attachment).unwrap_or(1);
-            match pieces.try_for_each(|piece| self.load_piece(attachment, piece).map(drop)) {
-                Err(Error::Corrupt(cause)) => causes.push(cause),
-                outcome => outcome?,
-            }
-        }
-        Ok(causes)
-    }
-
     fn routes(&self, targets: &[Stripes]) -> BTreeMap<usize, Routes> {
         let mut routes = BTreeMap::<usize, Routes>::new();
         for (number, target) in targets.iter().enumerate() {
             for (column, &signal) in target.signals.iter().enumerate() {
-                let (group, lead) = self.layout.places[signal];
+                let (group, lead) = self.chunking.places[signal];
                 routes.entry(group).or_default().entry(number).or_default().push((column, lead));
             }
         }
@@ -148,7 +95,7 @@ impl<F: ReadAt> Reader<F> {
     }
 
     /// Runs `work` on each decoded chunk, and tells `collect` its result or what is wrong with it.
-    fn decode<'a, R: Send + Sync>(
+    pub(super) fn decode<'a, R: Send + Sync>(
         &self,
         jobs: &mut [Job<'a>],
         work: &(dyn Fn(Job, Arc<Decoded>) -> R + Sync),
@@ -161,16 +108,16 @@ impl<F: ReadAt> Reader<F> {
             let mut loaded = Vec::with_capacity(batch.len());
             for &(group, entry) in batch {
                 let known = self.recall(entry);
-                let size = if known.is_some() { 0 } else { entry.head.record_bytes() };
-                let record = self.file.read_at(entry.offset..entry.offset + size)?;
-                loaded.push(((group, entry), self.members(group), known, record));
+                let size = if known.is_some() { 0 } else { entry.head.section_bytes() };
+                let section = self.file.read_at(entry.offset..entry.offset + size)?;
+                loaded.push(((group, entry), self.members(group), known, section));
             }
             let results =
-                parallel::map(self.options.threads, &loaded, |(job, signals, known, record)| {
+                parallel::map(self.options.threads, &loaded, |(job, signals, known, section)| {
                     let Entry { head, samples, .. } = job.1;
                     let decode = || {
                         let length = (samples.end - samples.start) as usize;
-                        Decoded::new(head.kind, framing.body(head, record)?, signals, length)
+                        Decoded::new(head.kind, framing.body(head, section)?, signals, length)
                             .map(Arc::new)
                     };
                     Ok(work(*job, known.clone().map_or_else(decode, Ok)?))
@@ -195,7 +142,7 @@ impl<F: ReadAt> Reader<F> {
         if let Ok(mut kept) = self.unfinished.try_lock() {
             kept.retain(|(offset, _)| *offset != entry.offset);
             kept.insert(0, (entry.offset, chunk));
-            kept.truncate(self.layout.groups.len().min(MOST_KEPT));
+            kept.truncate(self.chunking.groups.len().min(MOST_KEPT));
         }
     }
 

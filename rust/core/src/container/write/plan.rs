@@ -1,11 +1,11 @@
 //! Decides the budgets: straight from the bounds, or by a search for a compression ratio.
 
-use super::Bounds;
-use super::budget::Budget;
-use super::framer::Framer;
-use super::moments::Reached;
 use super::passes::Passes;
-use super::settings::DEFAULT_METHOD;
+use crate::codec::DEFAULT_METHOD;
+use crate::container::Bounds;
+use crate::container::bounds::budget::Budget;
+use crate::container::bounds::moments::Reached;
+use crate::container::format::framer::Framer;
 use crate::{Error, Result};
 
 /// The natural logarithms of the lowest, the first and the highest PRDN that are tried.
@@ -39,7 +39,7 @@ pub fn plan(passes: &mut Passes, framer: &Framer, past: &[Reached]) -> Result<Op
     let mut size_with = |budgets: Option<&[Budget]>| {
         let mut trial = framer.clone();
         passes.encode(budgets, 0.15, &mut |head, _| {
-            trial.note(head);
+            trial.count(head);
             Ok(())
         })?;
         Ok(trial.final_size() as f64)
@@ -62,7 +62,7 @@ pub fn plan(passes: &mut Passes, framer: &Framer, past: &[Reached]) -> Result<Op
 }
 
 #[derive(Clone, Copy)]
-struct Trial {
+struct SizeProbe {
     at: f64,
     size: f64,
 }
@@ -73,7 +73,7 @@ fn search(
     mut size_at: impl FnMut(f64) -> Result<f64>,
 ) -> Result<std::result::Result<f64, f64>> {
     let aim = (target * (1.0 + CLOSE_ENOUGH) / 2.0).max(1.0);
-    let (mut over, mut within) = (None::<Trial>, None::<Trial>);
+    let (mut over, mut within) = (None::<SizeProbe>, None::<SizeProbe>);
     let (mut at, mut boldness, mut smallest) = (FIRST, 1.2, f64::INFINITY);
     for _ in 0..MOST_TRIALS {
         let size = match size_at(at) {
@@ -82,7 +82,7 @@ fn search(
             size => size?,
         };
         smallest = smallest.min(size);
-        *(if size <= target { &mut within } else { &mut over }) = Some(Trial { at, size });
+        *(if size <= target { &mut within } else { &mut over }) = Some(SizeProbe { at, size });
         let next = match (over, within) {
             (_, Some(within)) if within.size >= CLOSE_ENOUGH * target - 1.0 => break,
             (Some(over), Some(within)) if within.at - over.at < 1e-3 => break,

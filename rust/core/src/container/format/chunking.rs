@@ -4,20 +4,20 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::limits::MAX_CHUNK_LEADS;
-use super::{Settings, Signal};
+use crate::container::{Settings, Signal};
 
 /// Signals of one rate and length, cut at the same places.
 #[derive(Debug, Clone)]
-pub struct Stream {
+pub struct Timeline {
     pub signals: Vec<usize>,
     pub length: u64,
     /// The samples a signal in every slot but the last.
     pub slot_length: u64,
-    /// Its part of [`Layout::groups`].
+    /// Its part of [`Chunking::groups`].
     pub groups: Range<usize>,
 }
 
-impl Stream {
+impl Timeline {
     pub fn slots(&self) -> u64 {
         self.length.div_ceil(self.slot_length)
     }
@@ -31,50 +31,56 @@ impl Stream {
 /// Signals that share their chunks.
 #[derive(Debug, Clone)]
 pub struct Group {
-    pub stream: usize,
+    pub timeline: usize,
     pub signals: Vec<usize>,
 }
 
 #[derive(Debug, Clone)]
-pub struct Layout {
-    pub streams: Vec<Stream>,
+pub struct Chunking {
+    pub timelines: Vec<Timeline>,
     pub groups: Vec<Group>,
     /// For each signal, its group and its place there.
     pub places: Vec<(usize, usize)>,
 }
 
-impl Layout {
-    /// The layout of `signals`, each of which is divided into its number of `parts`.
+impl Chunking {
+    /// The chunking of `signals`, each of which is divided into its number of `parts`.
     pub fn new(signals: &[Signal], parts: &[u64]) -> Self {
-        let mut streams: Vec<Stream> = Vec::new();
+        let mut timelines: Vec<Timeline> = Vec::new();
         let mut known = BTreeMap::new();
         for (index, (signal, &parts)) in signals.iter().zip(parts).enumerate() {
             let length = signal.length;
-            let stream = *known.entry((signal.fs.to_bits(), length, parts)).or_insert_with(|| {
-                let slot_length = length.div_ceil(parts.max(1)).max(1);
-                streams.push(Stream { signals: Vec::new(), length, slot_length, groups: 0..0 });
-                streams.len() - 1
-            });
-            streams[stream].signals.push(index);
+            let timeline =
+                *known.entry((signal.fs.to_bits(), length, parts)).or_insert_with(|| {
+                    let slot_length = length.div_ceil(parts.max(1)).max(1);
+                    timelines.push(Timeline {
+                        signals: Vec::new(),
+                        length,
+                        slot_length,
+                        groups: 0..0,
+                    });
+                    timelines.len() - 1
+                });
+            timelines[timeline].signals.push(index);
         }
         let mut groups = Vec::new();
         let mut places = vec![(0, 0); signals.len()];
-        for (number, stream) in streams.iter_mut().enumerate() {
+        for (number, timeline) in timelines.iter_mut().enumerate() {
             let first = groups.len();
             let (exact, others): (Vec<_>, Vec<_>) =
-                stream.signals.iter().partition(|&&index| signals[index].exact);
+                timeline.signals.iter().partition(|&&index| signals[index].exact);
             for kind in [others, exact].iter().filter(|kind| !kind.is_empty()) {
                 let width = kind.len().div_ceil(kind.len().div_ceil(MAX_CHUNK_LEADS));
                 for members in kind.chunks(width) {
                     for (place, &index) in members.iter().enumerate() {
                         places[index] = (groups.len(), place);
                     }
-                    groups.push(Group { stream: number, signals: members.to_vec() });
+                    groups.push(Group { timeline: number, signals: members.to_vec() });
                 }
             }
-            stream.groups = first..groups.len();
+            timeline.groups = first..groups.len();
         }
-        Self { streams, groups, places }
+        Self { timelines, groups, places }
     }
 }
 

@@ -8,15 +8,15 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use super::framer::Framer;
-use super::header::{CLOSED, Header, LIVE};
-use super::layout::{Layout, choose_parts, slot_target};
-use super::moments::Reached;
 use super::passes::Passes;
 use super::pending::Pending;
 use super::plan::plan;
-use super::{Column, Form, Samples, Settings, Signal};
 use crate::codec::Effort;
+use crate::container::bounds::moments::Reached;
+use crate::container::format::chunking::{Chunking, choose_parts, slot_target};
+use crate::container::format::framer::Framer;
+use crate::container::format::header::{CLOSED, Header, LIVE};
+use crate::container::{Column, Form, Samples, Settings, Signal};
 use crate::{Error, Result};
 
 /// A dead process loses nothing that was written; this bounds what a power cut loses.
@@ -230,7 +230,7 @@ impl<D: Disk> Writer<D> {
         let mut passes = Passes {
             source: &mut columns.as_slice(),
             signals: &signals,
-            layout: &Layout::new(&signals, &choose_parts(&signals, settings)),
+            chunking: &Chunking::new(&signals, &choose_parts(&signals, settings)),
             settings,
             origin: Some(self.settled + start as u64),
             done: 0.0,
@@ -247,7 +247,7 @@ impl<D: Disk> Writer<D> {
     /// Writes `bytes` as the new end of the file, or leaves the file as it was.
     fn append(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
         if let Err(error) = self.disk.write_at(offset, bytes) {
-            // Readers pass over a torn record, so the first failure is the one to report.
+            // Readers pass over a torn section, so the first failure is the one to report.
             let _ = self.disk.truncate(self.size);
             return Err(error.into());
         }

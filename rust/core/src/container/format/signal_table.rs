@@ -1,9 +1,8 @@
 //! The header's list of signals, in which each states only how it differs from the one before.
 
-use super::bytes::{Cursor, Put};
-use super::header::{mask, unmask};
 use super::limits::{MAX_HEADER_BYTES, MAX_SIGNALS};
-use super::{Dtype, Signal};
+use crate::bytes::{Cursor, Put, mask, unmask};
+use crate::container::{Dtype, Signal};
 use crate::{Error, Result};
 
 fn before_the_first() -> (Signal, u64) {

@@ -6,34 +6,11 @@ use super::note::{Note, Values};
 use super::runs;
 use crate::codec::{Tolerance, measure_error};
 use crate::container::Dtype;
-use crate::container::moments::{Moments, Reached};
-
-/// The error that one lead of one chunk may have, in digital units. All three limits hold.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Limit {
-    /// On the sum of squared errors.
-    pub squared: f64,
-    /// On their mean over the samples that are not gaps.
-    pub mean_squared: f64,
-    /// On any one error.
-    pub peak: f64,
-}
-
-impl Limit {
-    pub const EXACT: Self = Self { squared: 0.0, mean_squared: 0.0, peak: 0.0 };
-
-    pub fn is_exact(self) -> bool {
-        self.squared == 0.0 || self.mean_squared == 0.0 || self.peak == 0.0
-    }
-
-    /// The limit on the sum of squared errors over `count` samples.
-    pub fn budget(self, count: u64) -> f64 {
-        self.squared.min(self.mean_squared * count.max(1) as f64)
-    }
-}
+use crate::container::bounds::budget::Limit;
+use crate::container::bounds::moments::{Moments, Reached};
 
 #[derive(Debug)]
-pub struct Lead {
+pub struct PreparedLead {
     pub note: Note,
     /// What the method is allowed.
     pub tolerance: Tolerance,
@@ -46,7 +23,7 @@ pub struct Lead {
     pub reached: Reached,
 }
 
-impl Lead {
+impl PreparedLead {
     pub fn exact(note: Note, moments: Moments) -> Self {
         Self {
             note,

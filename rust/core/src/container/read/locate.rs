@@ -1,23 +1,23 @@
-//! Finds the header and the records of a file: through its index, or else by scanning.
+//! Finds the header and the sections of a file: through its index, or else by scanning.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::ReadAt;
-use super::bytes::{Cursor, little_endian};
-use super::framer::{END_INDEXED, END_PLAIN, TRAILER_BYTES};
-use super::header::{self, CLOSED, Header, LIVE};
-use super::limits::{MAX_BODY_BYTES, MAX_HEADER_BYTES};
-use super::record::{Framing, Head, Kind, MAX_HEAD_BYTES};
+use crate::bytes::{Cursor, little_endian};
+use crate::container::ReadAt;
+use crate::container::format::framer::{END_INDEXED, END_PLAIN, TRAILER_BYTES};
+use crate::container::format::header::{self, CLOSED, Header, LIVE};
+use crate::container::format::limits::{MAX_BODY_BYTES, MAX_HEADER_BYTES};
+use crate::container::format::section::{Framing, Head, MAX_HEAD_BYTES, SectionKind};
 use crate::{Error, Result};
 
-/// A record and its offset.
+/// A section and its offset.
 pub type Placed = (Head, u64);
 
 pub struct Located {
     pub header: Header,
     pub framing: Framing,
-    pub records: Vec<Placed>,
+    pub sections: Vec<Placed>,
     /// Its writer has not closed it.
     pub live: bool,
     /// What is wrong with its frame.
@@ -47,16 +47,17 @@ pub fn locate(file: &dyn ReadAt, size: u64, salvage: bool) -> Result<Located> {
         fault = fault.or(Some("the header is damaged or cut short"));
     }
     if let Some(trailer) = trailer.filter(|_| !live)
-        && let Some(records) = trailer.records(file, framing, start)?
+        && let Some(sections) = trailer.sections(file, framing, start)?
     {
         if !trailer.copy.is_empty() && *file.read_at(trailer.copy)? != bytes {
             fault = fault.or(Some("the copy of the header is damaged"));
         }
-        return Ok(Located { header, framing, records, live, fault });
+        return Ok(Located { header, framing, sections, live, fault });
     }
-    let mut scanner = Scanner { file, size, framing, window: Cow::Borrowed(&[]), window_start: 0 };
-    let (records, scan_fault) = scanner.scan(start, live)?;
-    Ok(Located { header, framing, records, live, fault: fault.or(scan_fault) })
+    let mut finder =
+        SectionFinder { file, size, framing, window: Cow::Borrowed(&[]), window_start: 0 };
+    let (sections, scan_fault) = finder.scan(start, live)?;
+    Ok(Located { header, framing, sections, live, fault: fault.or(scan_fault) })
 }
 
 /// Where the end of a file says that the index and the header's copy are.
@@ -78,29 +79,29 @@ impl Trailer {
         Ok(sane.then(|| Self { index: end - copy - index..end - copy, copy: end - copy..end }))
     }
 
-    /// The records that the index lists, if it is whole and they fill the file from `start` to it.
-    fn records(
+    /// The sections that the index lists, if it is whole and they fill the file from `start` to it.
+    fn sections(
         &self,
         file: &dyn ReadAt,
         framing: Framing,
         start: u64,
     ) -> Result<Option<Vec<Placed>>> {
-        let record = file.read_at(self.index.clone())?;
-        let head = framing.head(&record).filter(|head| head.kind == Kind::Index);
-        let Some(body) = head.and_then(|head| framing.body(&head, &record).ok()) else {
+        let section = file.read_at(self.index.clone())?;
+        let head = framing.head(&section).filter(|head| head.kind == SectionKind::Index);
+        let Some(body) = head.and_then(|head| framing.body(&head, &section).ok()) else {
             return Ok(None);
         };
-        let (mut cursor, mut offset, mut records) = (Cursor(body), start, Vec::new());
+        let (mut cursor, mut offset, mut sections) = (Cursor(body), start, Vec::new());
         while !cursor.0.is_empty() && offset < self.index.start {
             let Some(head) = framing.take_head(&mut cursor) else { return Ok(None) };
-            records.push((head, offset));
-            offset += head.record_bytes();
+            sections.push((head, offset));
+            offset += head.section_bytes();
         }
-        Ok((cursor.0.is_empty() && offset == self.index.start).then_some(records))
+        Ok((cursor.0.is_empty() && offset == self.index.start).then_some(sections))
     }
 }
 
-struct Scanner<'a> {
+struct SectionFinder<'a> {
     file: &'a dyn ReadAt,
     size: u64,
     framing: Framing,
@@ -108,7 +109,7 @@ struct Scanner<'a> {
     window_start: u64,
 }
 
-impl Scanner<'_> {
+impl SectionFinder<'_> {
     /// The `length` bytes at `offset`, or those that there are.
     fn bytes(&mut self, offset: u64, length: u64) -> Result<&[u8]> {
         const READ_AHEAD: u64 = 1 << 20;
@@ -121,40 +122,43 @@ impl Scanner<'_> {
         Ok(&rest[..rest.len().min((end - offset) as usize)])
     }
 
-    /// Every whole record from `start` on, and what is wrong with the bytes around them.
+    /// Every whole section from `start` on, and what is wrong with the bytes around them.
     fn scan(&mut self, start: u64, live: bool) -> Result<(Vec<Placed>, Option<&'static str>)> {
         let framing = self.framing;
         // A file made of false heads must not cost time in the square of its size.
         let mut patience = 8 * self.size + (1 << 26);
-        let (mut records, mut offset, mut end) = (Vec::new(), start, start);
+        let (mut sections, mut offset, mut end) = (Vec::new(), start, start);
         let mut skipped = false;
         while offset < self.size {
             let head = framing.head(self.bytes(offset, MAX_HEAD_BYTES as u64)?);
             let room = patience.min(self.size - offset);
-            if let Some(head) = head.filter(|head| head.record_bytes() <= room) {
-                if framing.body(&head, self.bytes(offset, head.record_bytes())?).is_ok() {
-                    if head.kind == Kind::Index {
-                        return Ok((records, (!live).then_some("its end is damaged or cut short")));
+            if let Some(head) = head.filter(|head| head.section_bytes() <= room) {
+                if framing.body(&head, self.bytes(offset, head.section_bytes())?).is_ok() {
+                    if head.kind == SectionKind::Index {
+                        return Ok((
+                            sections,
+                            (!live).then_some("its end is damaged or cut short"),
+                        ));
                     }
-                    records.push((head, offset));
+                    sections.push((head, offset));
                     skipped |= offset != end;
-                    offset += head.record_bytes();
+                    offset += head.section_bytes();
                     end = offset;
                     continue;
                 }
-                patience -= head.record_bytes();
+                patience -= head.section_bytes();
             }
             offset += 1;
         }
         let fault = if live {
-            // A writer that died while replacing its journal leaves stray bytes between records.
+            // A writer that died while replacing its journal leaves stray bytes between sections.
             (!self.is_unfinished_write(end)?).then_some("its last bytes are damaged")
         } else if self.bytes(end, 2)? != [END_PLAIN] {
             Some("its end is damaged or cut short")
         } else {
             skipped.then_some("some of its bytes are damaged")
         };
-        Ok((records, fault))
+        Ok((sections, fault))
     }
 
     /// Whether all from `offset` on could be left by a write that did not finish.
@@ -165,7 +169,7 @@ impl Scanner<'_> {
         let (framing, rest) = (self.framing, self.size.saturating_sub(offset));
         let bytes = self.bytes(offset, MAX_HEAD_BYTES as u64)?;
         if let Some(head) = framing.head(bytes) {
-            return Ok(head.record_bytes() > rest);
+            return Ok(head.section_bytes() > rest);
         }
         // Zeros complete any head that is merely cut short, and then leave no byte to spare.
         let padded = [bytes, &[0; 4]].concat();

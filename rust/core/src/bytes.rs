@@ -107,6 +107,16 @@ impl<'a> Cursor<'a> {
     }
 }
 
+/// `flags` as bits, the first lowest.
+pub fn mask<const N: usize>(flags: [bool; N]) -> u64 {
+    flags.iter().rev().fold(0, |mask, &flag| mask << 1 | u64::from(flag))
+}
+
+/// Undoes [`mask`].
+pub fn unmask<const N: usize>(mask: u64) -> [bool; N] {
+    std::array::from_fn(|bit| mask >> bit & 1 == 1)
+}
+
 /// The value of up to eight bytes, lowest first.
 pub fn little_endian(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))

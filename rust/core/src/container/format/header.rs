@@ -1,8 +1,9 @@
 //! The header: version, bounds, signals and the names of attachments.
 
-use super::bytes::{Cursor, Put, agrees, crc, deflate, inflate, little_endian};
 use super::limits::{MAX_ATTACHMENTS, MAX_HEADER_BYTES, MAX_SIGNALS};
-use super::{Amount, Bounds, Settings, Signal, microvolts, signal_table};
+use super::signal_table;
+use crate::bytes::{Cursor, Put, agrees, crc, deflate, inflate, little_endian, mask, unmask};
+use crate::container::{Amount, Bounds, Settings, Signal, microvolts};
 use crate::{Error, Result};
 
 pub const MAGIC: &[u8; 4] = b"ECGZ";
@@ -149,7 +150,7 @@ impl Header {
     }
 }
 
-/// The checksum at the end of a header. It seeds those of the records, which ties them to it.
+/// The checksum at the end of a header. It seeds those of the sections, which ties them to it.
 pub fn checksum(header: &[u8]) -> u32 {
     little_endian(&header[header.len() - 4..]) as u32
 }
@@ -176,16 +177,6 @@ fn parse_prefix(prefix: &[u8]) -> Result<(usize, usize, bool)> {
         return Err(Error::corrupt(cause));
     }
     Ok((prefix.len() - cursor.0.len(), (field >> 1) as usize, field & 1 == 1))
-}
-
-/// `flags` as bits, the first lowest.
-pub fn mask<const N: usize>(flags: [bool; N]) -> u64 {
-    flags.iter().rev().fold(0, |mask, &flag| mask << 1 | u64::from(flag))
-}
-
-/// Undoes [`mask`].
-pub fn unmask<const N: usize>(mask: u64) -> [bool; N] {
-    std::array::from_fn(|bit| mask >> bit & 1 == 1)
 }
 
 fn put_bounds(out: &mut Vec<u8>, bounds: &Bounds) {

@@ -3,16 +3,16 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::bytes::inflate;
-use super::chunk::Decoded;
 use super::directory::{Directory, Entry};
-use super::header::Header;
-use super::layout::Layout;
-use super::limits::{DEFAULT_FILE_BYTES, DEFAULT_READ_BYTES, MAX_PIECE_BYTES};
 use super::locate::{Located, locate};
-use super::record::{Framing, Kind};
-use super::{Bounds, Form, ReadAt, Signal};
+use crate::bytes::inflate;
 use crate::codec::method_name;
+use crate::container::chunk::Decoded;
+use crate::container::format::chunking::Chunking;
+use crate::container::format::header::Header;
+use crate::container::format::limits::{DEFAULT_FILE_BYTES, DEFAULT_READ_BYTES, MAX_PIECE_BYTES};
+use crate::container::format::section::{Framing, SectionKind};
+use crate::container::{Bounds, Form, ReadAt, Signal};
 use crate::{Error, Result};
 
 /// How to read.
@@ -33,7 +33,7 @@ pub struct Reader<F> {
     pub(super) file: F,
     pub(super) header: Header,
     pub(super) framing: Framing,
-    pub(super) layout: Layout,
+    pub(super) chunking: Chunking,
     pub(super) directory: Directory,
     pub(super) options: ReadOptions,
     pub(super) fault: Option<&'static str>,
@@ -47,14 +47,14 @@ impl<F: ReadAt> Reader<F> {
     /// Reads the header and the index of `file`.
     pub fn new(file: F, options: ReadOptions) -> Result<Self> {
         let size = file.size()?;
-        let Located { mut header, framing, records, live, fault } =
+        let Located { mut header, framing, sections, live, fault } =
             locate(&file, size, options.salvage)?;
         if method_name(header.method).is_none() {
             let cause = format!("method {} needs a newer release of ecgrs", header.method);
             return Err(Error::Unsupported(cause));
         }
-        let layout = Layout::new(&header.signals, &header.parts);
-        let directory = Directory::new(&header, &layout, &records)?;
+        let chunking = Chunking::new(&header.signals, &header.parts);
+        let directory = Directory::new(&header, &chunking, &sections)?;
         if header.streamed {
             let length = directory.streamed_length(live);
             header.signals.iter_mut().for_each(|signal| signal.length = length);
@@ -64,7 +64,7 @@ impl<F: ReadAt> Reader<F> {
             file,
             header,
             framing,
-            layout,
+            chunking,
             directory,
             options,
             fault,
@@ -74,7 +74,7 @@ impl<F: ReadAt> Reader<F> {
         };
         let limit = options.max_decoded_bytes.unwrap_or(DEFAULT_FILE_BYTES);
         check_size("the file", reader.decoded_bytes(), limit)?;
-        let holes = (0..reader.layout.groups.len()).any(|group| !reader.holes(group).is_empty());
+        let holes = (0..reader.chunking.groups.len()).any(|group| !reader.holes(group).is_empty());
         if holes || (0..reader.header.attachments.len()).any(|at| reader.piece_count(at).is_none())
         {
             reader.fault = fault.or(Some("some of its bytes are damaged"));
@@ -112,12 +112,12 @@ impl<F: ReadAt> Reader<F> {
         self.bounds().is_lossless(self.method()) || self.signals().iter().all(|s| s.exact)
     }
 
-    /// Whether its [`Writer`](super::Writer) is still at work, or died.
+    /// Whether its [`Writer`](crate::container::Writer) is still at work, or died.
     pub fn is_live(&self) -> bool {
         self.live
     }
 
-    /// Whether it was closed, and all its records are in place. [`Reader::verify`] looks inside.
+    /// Whether it was closed, and all its sections are in place. [`Reader::verify`] looks inside.
     pub fn is_complete(&self) -> bool {
         !self.live && self.fault.is_none()
     }
@@ -162,9 +162,9 @@ impl<F: ReadAt> Reader<F> {
             (None, Some(pieces)) => pieces,
         };
         let &(head, offset) = pieces.get(piece).ok_or_else(absent)?;
-        let record = self.file.read_at(offset..offset + head.record_bytes())?;
-        let content = self.framing.body(&head, &record).and_then(|body| match head.kind {
-            Kind::Piece { deflated: true, .. } => inflate(body, MAX_PIECE_BYTES),
+        let section = self.file.read_at(offset..offset + head.section_bytes())?;
+        let content = self.framing.body(&head, &section).and_then(|body| match head.kind {
+            SectionKind::Piece { deflated: true, .. } => inflate(body, MAX_PIECE_BYTES),
             _ => Ok(body.to_vec()),
         });
         content.map_err(|cause| damaged(&cause))
@@ -185,12 +185,12 @@ impl<F: ReadAt> Reader<F> {
 
     /// The signals of `group`.
     pub(super) fn members(&self, group: usize) -> Vec<&Signal> {
-        self.layout.groups[group].signals.iter().map(|&index| &self.signals()[index]).collect()
+        self.chunking.groups[group].signals.iter().map(|&index| &self.signals()[index]).collect()
     }
 
     /// Every sample of the signals of `group`.
     pub(super) fn extent(&self, group: usize) -> Range<u64> {
-        0..self.signals()[self.layout.groups[group].signals[0]].length
+        0..self.signals()[self.chunking.groups[group].signals[0]].length
     }
 
     /// The samples of `group` for which no chunk was found.

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::chunk::{Decoded, fill};
-use super::samples::{dtype_of, typed};
-use super::{Sample, SamplesMut, Signal};
+use crate::container::chunk::{Decoded, fill};
+use crate::container::samples::{dtype_of, typed};
+use crate::container::{Sample, SamplesMut, Signal};
 use crate::{Error, Result};
 
 /// A table to be filled row by row, with a column for each of `signals`.

@@ -2,16 +2,16 @@
 
 use std::io::{Read, Write};
 
-use super::bytes::deflate;
-use super::framer::Framer;
-use super::header::{Header, Listed};
-use super::layout::{Layout, choose_parts};
-use super::limits::MAX_PIECE_BYTES;
-use super::moments::Reached;
 use super::passes::Passes;
 use super::plan::plan;
-use super::record::{Head, Kind};
-use super::{Errors, Form, Settings, Signal, Source};
+use crate::bytes::deflate;
+use crate::container::bounds::moments::Reached;
+use crate::container::format::chunking::{Chunking, choose_parts};
+use crate::container::format::framer::Framer;
+use crate::container::format::header::{Header, Listed};
+use crate::container::format::limits::MAX_PIECE_BYTES;
+use crate::container::format::section::{Head, SectionKind};
+use crate::container::{Errors, Form, Settings, Signal, Source};
 use crate::{Error, Result};
 
 /// Short attachments stand in the header, where they are deflated together with the names.
@@ -57,8 +57,9 @@ pub fn write(
     let mut header = Header::new(signals, form, settings)?;
     header.parts = choose_parts(signals, settings);
     header.attachments = list(&attachments)?;
-    let layout = Layout::new(&header.signals, &header.parts);
-    let mut file = File { framer: Framer::new(header.to_bytes()?, false), out, record: Vec::new() };
+    let chunking = Chunking::new(&header.signals, &header.parts);
+    let mut file =
+        File { framer: Framer::new(header.to_bytes()?, false), out, section: Vec::new() };
     file.out.write_all(file.framer.header())?;
 
     let count = attachments.len() as u64;
@@ -72,7 +73,8 @@ pub fn write(
         }
     }
     let signals = &header.signals;
-    let mut passes = Passes { source, signals, layout: &layout, settings, origin: None, done: 0.0 };
+    let mut passes =
+        Passes { source, signals, chunking: &chunking, settings, origin: None, done: 0.0 };
     let budgets = plan(&mut passes, &file.framer, &vec![Reached::default(); signals.len()])?;
     let reached = passes.encode(budgets.as_deref(), 1.0, &mut |head, body| file.put(head, body))?;
     for (number, mut stream) in late {
@@ -108,14 +110,14 @@ fn list(attachments: &[Attachment]) -> Result<Vec<Listed>> {
 struct File<'a> {
     framer: Framer,
     out: &'a mut dyn Write,
-    record: Vec<u8>,
+    section: Vec<u8>,
 }
 
 impl File<'_> {
     fn put(&mut self, head: &Head, body: &[u8]) -> Result<()> {
-        self.record.clear();
-        self.framer.put(&mut self.record, head, body);
-        Ok(self.out.write_all(&self.record)?)
+        self.section.clear();
+        self.framer.put(&mut self.section, head, body);
+        Ok(self.out.write_all(&self.section)?)
     }
 
     /// Writes the attachment numbered `number` of `count`. Its last piece is its first short one.
@@ -125,7 +127,7 @@ impl File<'_> {
             let last =
                 stream.take(MAX_PIECE_BYTES as u64).read_to_end(&mut piece)? < MAX_PIECE_BYTES;
             let deflated = deflate(&piece);
-            let kind = Kind::Piece { deflated: deflated.is_some(), last };
+            let kind = SectionKind::Piece { deflated: deflated.is_some(), last };
             let body = deflated.unwrap_or(piece);
             let key = position * count + number;
             self.put(&Head { kind, key, span: None, size: body.len() as u64 }, &body)?;

@@ -1,13 +1,36 @@
 //! Turns bounds on whole signals into a limit for each chunk, so that chunks need not meet.
 
-use super::chunk::Limit;
 use super::moments::{Moments, Reached};
-use super::{Amount, Bounds, Signal};
+use crate::container::{Amount, Bounds, Signal};
 
 /// Keeps a bound true for someone who checks it in single precision.
 const MARGIN: f64 = 1.0 - 1e-5;
 /// Outside this range sums of squares lose their precision, or overflow.
 const RELIABLE: std::ops::Range<f64> = 1e-270..1e290;
+
+/// The error that one lead of one chunk may have, in digital units. All three limits hold.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Limit {
+    /// On the sum of squared errors.
+    pub squared: f64,
+    /// On their mean over the samples that are not gaps.
+    pub mean_squared: f64,
+    /// On any one error.
+    pub peak: f64,
+}
+
+impl Limit {
+    pub const EXACT: Self = Self { squared: 0.0, mean_squared: 0.0, peak: 0.0 };
+
+    pub fn is_exact(self) -> bool {
+        self.squared == 0.0 || self.mean_squared == 0.0 || self.peak == 0.0
+    }
+
+    /// The limit on the sum of squared errors over `count` samples.
+    pub fn budget(self, count: u64) -> f64 {
+        self.squared.min(self.mean_squared * count.max(1) as f64)
+    }
+}
 
 /// The limits for one signal.
 #[derive(Debug, Clone)]

@@ -1,12 +1,12 @@
-//! Which record holds which samples, and which pieces make up each attachment.
+//! Which section holds which samples, and which pieces make up each attachment.
 
 use std::ops::Range;
 
-use super::header::Header;
-use super::layout::Layout;
-use super::limits::{MAX_CHUNK_SAMPLES, MAX_LENGTH};
 use super::locate::Placed;
-use super::record::{Head, Kind};
+use crate::container::format::chunking::Chunking;
+use crate::container::format::header::Header;
+use crate::container::format::limits::{MAX_CHUNK_SAMPLES, MAX_LENGTH};
+use crate::container::format::section::{Head, SectionKind};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone)]
@@ -28,40 +28,41 @@ pub struct Directory {
 }
 
 impl Directory {
-    pub fn new(header: &Header, layout: &Layout, records: &[Placed]) -> Result<Self> {
+    pub fn new(header: &Header, chunking: &Chunking, sections: &[Placed]) -> Result<Self> {
         let too_large = || {
             Error::corrupt(format!(
                 "a chunk claims more than the limit of {MAX_CHUNK_SAMPLES} samples"
             ))
         };
-        let stray = || Error::corrupt("a record belongs to no signal or attachment");
+        let stray = || Error::corrupt("a section belongs to no signal or attachment");
         let fits = |length: u64, group: usize| {
-            length.saturating_mul(layout.groups[group].signals.len() as u64) <= MAX_CHUNK_SAMPLES
+            length.saturating_mul(chunking.groups[group].signals.len() as u64) <= MAX_CHUNK_SAMPLES
         };
-        let slot_length = |group: usize| layout.streams[layout.groups[group].stream].slot_length;
-        if !(0..layout.groups.len()).all(|group| fits(slot_length(group), group)) {
+        let slot_length =
+            |group: usize| chunking.timelines[chunking.groups[group].timeline].slot_length;
+        if !(0..chunking.groups.len()).all(|group| fits(slot_length(group), group)) {
             return Err(too_large());
         }
-        let mut chunks = vec![Vec::new(); layout.groups.len()];
+        let mut chunks = vec![Vec::new(); chunking.groups.len()];
         let mut pieces = vec![Vec::new(); header.attachments.len()];
-        for &(head, offset) in records {
+        for &(head, offset) in sections {
             let split = |count: usize| {
                 let position = head.key.checked_div(count as u64).ok_or_else(stray)?;
                 Ok::<_, Error>((position, (head.key % count as u64) as usize))
             };
-            if !matches!(head.kind, Kind::Chunk { .. }) {
+            if !matches!(head.kind, SectionKind::Chunk { .. }) {
                 let (_, attachment) = split(pieces.len())?;
                 pieces[attachment].push((head, offset));
                 continue;
             }
             let (position, group) = split(chunks.len())?;
-            let stream = &layout.streams[layout.groups[group].stream];
+            let timeline = &chunking.timelines[chunking.groups[group].timeline];
             let samples = match head.span {
                 Some(span) if !fits(span, group) => return Err(too_large()),
                 Some(span) if span > 0 && position <= MAX_LENGTH - span => {
                     position..position + span
                 }
-                None if position < stream.slots() => stream.span(position..position + 1),
+                None if position < timeline.slots() => timeline.span(position..position + 1),
                 _ => return Err(stray()),
             };
             chunks[group].push(Entry { head, offset, first_new: samples.start, samples });
@@ -111,7 +112,7 @@ fn is_whole(pieces: &[Placed], count: u64) -> bool {
     let in_place = |(position, (head, _)): (usize, &Placed)| {
         let is_last = position + 1 == pieces.len();
         head.key / count == position as u64
-            && matches!(head.kind, Kind::Piece { last, .. } if last == is_last)
+            && matches!(head.kind, SectionKind::Piece { last, .. } if last == is_last)
     };
     !pieces.is_empty() && pieces.iter().enumerate().all(in_place)
 }

@@ -1,6 +1,6 @@
 //! The sums from which error figures and budgets follow.
 
-use super::{Sample, Signal};
+use crate::container::{Sample, Signal};
 
 /// The count, mean and spread of some samples.
 #[derive(Debug, Clone, Copy, Default)]
@@ -82,9 +82,9 @@ pub struct Reached {
 /// The error with which a signal decodes, in its physical units, gaps skipped.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Errors {
-    /// See [`Bounds::prd`](super::Bounds::prd).
+    /// See [`Bounds::prd`](crate::Bounds::prd).
     pub prd: f64,
-    /// See [`Bounds::prdn`](super::Bounds::prdn).
+    /// See [`Bounds::prdn`](crate::Bounds::prdn).
     pub prdn: f64,
     /// The root mean square error.
     pub rms: f64,

@@ -1,7 +1,7 @@
 //! The samples of a recording that wait for their final chunks.
 
-use super::samples::typed;
-use super::{Column, Dtype, Sample, Samples, Signal};
+use crate::container::samples::typed;
+use crate::container::{Column, Dtype, Sample, Samples, Signal};
 use crate::{Error, Result};
 
 /// Rows of floats, in which NaN is a gap. Integers of 32 bits fit a double exactly.

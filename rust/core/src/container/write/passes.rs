@@ -2,61 +2,21 @@
 
 use std::ops::Range;
 
-use super::budget::Budget;
-use super::chunk::{Chunk, Encoded, Limit};
-use super::layout::Layout;
-use super::moments::{Moments, Reached};
-use super::record::Head;
-use super::{Bounds, Column, Settings, Signal, parallel};
+use crate::container::bounds::budget::{Budget, Limit};
+use crate::container::bounds::moments::{Moments, Reached};
+use crate::container::chunk::{Chunk, Encoded};
+use crate::container::format::chunking::Chunking;
+use crate::container::format::section::Head;
+use crate::container::{Bounds, Column, Settings, Signal, Source, parallel};
 use crate::{Error, Result};
 
-/// Where the samples to compress come from. It may be read several times over.
-pub trait Source {
-    /// Gives `take` the samples `span` of `signals`, which have one rate and length.
-    fn read(
-        &mut self,
-        signals: &[usize],
-        span: Range<u64>,
-        take: &mut (dyn FnMut(&[Column]) -> Result<()> + Send),
-    ) -> Result<()>;
-
-    /// Hears what fraction of the work is done.
-    fn progress(&mut self, _fraction: f64) -> Result<()> {
-        Ok(())
-    }
-
-    /// Whether a long span costs no more memory than a short one.
-    fn is_in_memory(&self) -> bool {
-        false
-    }
-}
-
-impl Source for &[Column<'_>] {
-    fn read(
-        &mut self,
-        signals: &[usize],
-        span: Range<u64>,
-        take: &mut (dyn FnMut(&[Column]) -> Result<()> + Send),
-    ) -> Result<()> {
-        let part = |&signal: &usize| {
-            let column = self.get(signal).filter(|column| span.end <= column.len() as u64)?;
-            Some(column.slice(span.start as usize..span.end as usize))
-        };
-        take(&signals.iter().filter_map(part).collect::<Vec<_>>())
-    }
-
-    fn is_in_memory(&self) -> bool {
-        true
-    }
-}
-
-/// The slot of a stream and the group that a chunk belongs to.
+/// The slot of a timeline and the group that a chunk belongs to.
 type Place = (u64, usize);
 
 pub struct Passes<'a> {
     pub source: &'a mut dyn Source,
     pub signals: &'a [Signal],
-    pub layout: &'a Layout,
+    pub chunking: &'a Chunking,
     pub settings: &'a Settings,
     /// In a streamed file, the number of the source's first sample.
     pub origin: Option<u64>,
@@ -70,7 +30,7 @@ impl Passes<'_> {
         let Bounds { prd, prdn, ratio, .. } = self.settings.bounds;
         let mut moments = vec![Vec::new(); self.signals.len()];
         if prd.or(prdn).or(ratio).is_some() {
-            let groups = &self.layout.groups;
+            let groups = &self.chunking.groups;
             self.visit(0.15, &|_, chunk| chunk.moments(), &mut |(_, group), found| {
                 let leads = groups[group].signals.iter().zip(found);
                 leads.for_each(|(&signal, found)| moments[signal].push(found));
@@ -88,11 +48,11 @@ impl Passes<'_> {
         share: f64,
         emit: &mut dyn FnMut(&Head, &[u8]) -> Result<()>,
     ) -> Result<Vec<Reached>> {
-        let Self { layout, settings, origin, .. } = *self;
+        let Self { chunking, settings, origin, .. } = *self;
         let work = |(slot, group): Place, chunk: &Chunk| {
             let limits: Option<Vec<Limit>> =
                 budgets.filter(|_| !chunk.signals[0].exact).map(|all| {
-                    layout.groups[group]
+                    chunking.groups[group]
                         .signals
                         .iter()
                         .map(|&index| all[index].limit(slot))
@@ -102,11 +62,11 @@ impl Passes<'_> {
         };
         let mut totals = vec![Reached::default(); self.signals.len()];
         self.visit(share, &work, &mut |(slot, group), Encoded { kind, body, reached }| {
-            let members = &layout.groups[group];
+            let members = &chunking.groups[group];
             members.signals.iter().zip(reached).for_each(|(&index, one)| totals[index].add(one));
-            let samples = layout.streams[members.stream].span(slot..slot + 1);
+            let samples = chunking.timelines[members.timeline].span(slot..slot + 1);
             let position = origin.map_or(slot, |origin| origin + samples.start);
-            let key = position * layout.groups.len() as u64 + group as u64;
+            let key = position * chunking.groups.len() as u64 + group as u64;
             let span = origin.map(|_| samples.end - samples.start);
             emit(&Head { kind, key, span, size: body.len() as u64 }, &body)
         })?;
@@ -119,22 +79,22 @@ impl Passes<'_> {
         work: &(dyn Fn(Place, &Chunk) -> Result<R> + Sync),
         collect: &mut dyn FnMut(Place, R) -> Result<()>,
     ) -> Result<()> {
-        let Self { signals, layout, settings, .. } = *self;
+        let Self { signals, chunking, settings, .. } = *self;
         let batches = self.batches();
         let stride = share * (1.0 - self.done) / batches.len() as f64;
-        for (stream, slots) in batches {
-            let stream = &layout.streams[stream];
-            let span = stream.span(slots.clone());
+        for (timeline, slots) in batches {
+            let timeline = &chunking.timelines[timeline];
+            let span = timeline.span(slots.clone());
             let places: Vec<Place> =
-                slots.flat_map(|slot| stream.groups.clone().map(move |g| (slot, g))).collect();
+                slots.flat_map(|slot| timeline.groups.clone().map(move |g| (slot, g))).collect();
             let mut results = Vec::new();
-            self.source.read(&stream.signals, span.clone(), &mut |columns| {
-                check_columns(columns, &stream.signals, signals, span.end - span.start)?;
+            self.source.read(&timeline.signals, span.clone(), &mut |columns| {
+                check_columns(columns, &timeline.signals, signals, span.end - span.start)?;
                 results = parallel::map(settings.threads, &places, |&(slot, group)| {
-                    let Range { start, end } = stream.span(slot..slot + 1);
+                    let Range { start, end } = timeline.span(slot..slot + 1);
                     let rows = (start - span.start) as usize..(end - span.start) as usize;
-                    let members = layout.groups[group].signals.iter();
-                    let column = |index| stream.signals.partition_point(|other| other < index);
+                    let members = chunking.groups[group].signals.iter();
+                    let column = |index| timeline.signals.partition_point(|other| other < index);
                     let chunk = Chunk {
                         signals: members.clone().map(|&index| &signals[index]).collect(),
                         columns: members
@@ -154,30 +114,31 @@ impl Passes<'_> {
         Ok(())
     }
 
-    /// The slots to read together, as streams and ranges. Streams take turns by time, so that a cut
+    /// The slots to read together, as timelines and ranges. Timelines take turns by time, so that a cut
     /// file has the beginning of every signal.
     fn batches(&self) -> Vec<(usize, Range<u64>)> {
         const USUAL_SAMPLES: u64 = 1 << 22;
         const MOST_SAMPLES: u64 = 1 << 24;
-        let streams = &self.layout.streams;
+        let timelines = &self.chunking.timelines;
         let mut batches = Vec::new();
-        for (number, stream) in streams.iter().enumerate() {
-            let slot_samples = stream.slot_length * stream.signals.len() as u64;
+        for (number, timeline) in timelines.iter().enumerate() {
+            let slot_samples = timeline.slot_length * timeline.signals.len() as u64;
             let width = |threads: u64| {
                 let usual = USUAL_SAMPLES / slot_samples / threads * threads;
                 usual.max(threads.min(MOST_SAMPLES / slot_samples)).max(1)
             };
-            let width = match streams.len() {
-                1 if self.source.is_in_memory() => stream.slots().max(1),
+            let width = match timelines.len() {
+                1 if self.source.is_in_memory() => timeline.slots().max(1),
                 1 => width(parallel::thread_count(self.settings.threads) as u64),
                 // Here the batches set the order in the file, which must not depend on threads.
                 _ => width(4),
             };
-            let starts = (0..stream.slots()).step_by(width as usize);
-            batches.extend(starts.map(|start| (number, start..stream.slots().min(start + width))));
+            let starts = (0..timeline.slots()).step_by(width as usize);
+            batches
+                .extend(starts.map(|start| (number, start..timeline.slots().min(start + width))));
         }
-        let begins = |(stream, slots): &(usize, Range<u64>)| {
-            slots.start as f64 / streams[*stream].slots() as f64
+        let begins = |(timeline, slots): &(usize, Range<u64>)| {
+            slots.start as f64 / timelines[*timeline].slots() as f64
         };
         batches.sort_by(|a, b| begins(a).total_cmp(&begins(b)));
         batches
