@@ -1,7 +1,7 @@
 //! Compresses a made-up two-lead signal at several bounds, and reads a window back.
 
-use ecgrs::container::{ReadOptions, Reader, SamplesMut, Target};
-use ecgrs::{Bounds, Settings};
+use ecgrs::container::ReadOptions;
+use ecgrs::{Bounds, Reader, Settings};
 
 const FS: f64 = 360.0;
 
@@ -19,9 +19,7 @@ fn main() -> ecgrs::Result<()> {
         let bytes = ecgrs::compress(&samples, 2, FS, &Settings { bounds, ..Settings::default() })?;
 
         let reader = Reader::new(bytes.as_slice(), ReadOptions::default())?;
-        let mut window = [0; 5];
-        let second_lead = Target { signals: vec![1], samples: SamplesMut::I16(&mut window) };
-        reader.read(142..147, vec![second_lead])?;
+        let window = reader.read_array::<i16>(142..147, &[1])?.samples;
         let bounds = bounds.describe(reader.method());
         println!("{bounds}: {} bytes, first peak of lead 1 {window:?}", bytes.len());
     }

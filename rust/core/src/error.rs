@@ -13,7 +13,11 @@ pub enum Error {
     /// The compressed bytes are damaged or malformed.
     #[error("{0}")]
     Corrupt(String),
-    /// The compressed bytes need a newer release.
+    /// A chunk's bytes are as they were written, yet it does not decode to the samples that its
+    /// writer checked. A program or a machine is at fault, and another copy of the file is no cure.
+    #[error("{0}")]
+    Mismatch(String),
+    /// The compressed bytes need a newer release, or this processor's mode cannot be used.
     #[error("{0}")]
     Unsupported(String),
     /// The bytes could not be read or written.

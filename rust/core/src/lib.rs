@@ -19,8 +19,12 @@
 //! # Ok::<(), ecgrs::Error>(())
 //! ```
 //!
-//! [`container`] has named signals of mixed rates, streaming, live recording, random access and
-//! salvage. [`codec`] has the methods, which work on one block of integers at a time.
+//! A [`Reader`] opens a file and decodes any window of it. [`container`] has named signals of mixed
+//! rates, streaming, live recording and salvage. [`codec`] has the methods, which work on one block
+//! of integers at a time.
+//!
+//! Later releases add fields to [`Bounds`] and [`Settings`], so end their literals with
+//! `..Default::default()`.
 
 mod beat;
 mod bytes;
@@ -30,9 +34,17 @@ pub mod container;
 pub mod device;
 pub mod entropy;
 mod error;
+mod float;
 pub mod packing;
+#[cfg(test)]
+mod samples_for_tests;
 pub mod transform;
 mod vector;
 
-pub use container::{Amount, Array, Bounds, Settings, compress, decompress};
+pub use container::{Amount, Array, Bounds, Reader, Settings, compress, decompress};
 pub use error::{Error, IoError, Result};
+
+// The documentation of a release, kept as it was, so that its examples keep running.
+#[cfg(doctest)]
+#[path = "../tests/release_0_1_0/crate_docs.rs"]
+mod release_0_1_0;

@@ -3,6 +3,7 @@
 use std::io::{Cursor, Read};
 use std::sync::Mutex;
 
+use ecgrs::codec::{self, Block, Method, Tolerance};
 use ecgrs::container::{
     Attachment, Column, Content, Dtype, Form, ReadOptions, Reader, Samples, SamplesMut, Signal,
     Target, write,
@@ -73,4 +74,18 @@ fn wrong_shapes_and_types_are_refused() {
     }
     let bytes = compress(&[1i16, 2, 3], 1, 250.0, &settings).unwrap();
     assert!(matches!(decompress::<i32>(&bytes), Err(Error::Input(_))));
+}
+
+#[test]
+fn blocks_of_no_leads_or_uneven_ones_are_refused_by_every_method() {
+    let (long, short) = ([1, 2, 3], [1, 2]);
+    let shapes: [(&[&[i32]], usize); 4] =
+        [(&[], 0), (&[&[]], 1), (&[&long, &short], 2), (&[&long], 2)];
+    for method in (0..).map_while(codec::method_name).filter_map(Method::named) {
+        for (leads, count) in shapes {
+            let block = Block { fs: 250.0, leads, tolerances: &vec![Tolerance::UNBOUNDED; count] };
+            assert!(matches!(method.encode(&block), Err(Error::Input(_))), "{method:?} {leads:?}");
+        }
+        assert!(matches!(codec::decode(method.id(), &[0], &mut []), Err(Error::Input(_))));
+    }
 }

@@ -1,7 +1,7 @@
 //! Sorts beats into classes by the shape of their QRS, and aligns each with its class.
 
 use super::detect::Detection;
-use super::frame::resample;
+use super::placement::resample;
 use super::{Beat, SUBSAMPLES, samples};
 use crate::vector::*;
 
@@ -28,7 +28,7 @@ struct Cutter<'a> {
     before: usize,
     width: usize,
     /// The farthest shift tried, and the distance between two shifts.
-    reach: usize,
+    largest_shift: usize,
     stride: usize,
 }
 
@@ -43,14 +43,14 @@ impl Cutter<'_> {
         }
     }
 
-    /// The shift, in subsamples, at which `shape` is most like a cut with a margin of `reach`.
+    /// The shift, in subsamples, at which `shape` is most like a cut with a margin of `largest_shift`.
     fn best_shift(&self, surroundings: &[f32], shape: &[f32], scores: &mut Vec<f32>) -> i64 {
-        let count = 2 * self.reach / self.stride + 1;
+        let count = 2 * self.largest_shift / self.stride + 1;
         scores.clear();
         scores.resize(count, 0.0);
         let out = &mut scores[..];
         wide!(|simd| for (around, part) in
-            surroundings.chunks(self.width + 2 * self.reach).zip(shape.chunks(self.width))
+            surroundings.chunks(self.width + 2 * self.largest_shift).zip(shape.chunks(self.width))
         {
             for (step, score) in out.iter_mut().enumerate() {
                 let mut sum = simd.all(0.0);
@@ -69,7 +69,7 @@ impl Cutter<'_> {
             (1..scores.len() - 1).max_by(|a, b| scores[*a].total_cmp(&scores[*b])).unwrap_or(1);
         let (left, top, right) = (scores[best - 1], scores[best], scores[best + 1]);
         let vertex = (0.5 * (right - left) / (2.0 * top - left - right).max(1e-9)).clamp(-0.5, 0.5);
-        let shift = (best as f32 + vertex) * self.stride as f32 - self.reach as f32;
+        let shift = (best as f32 + vertex) * self.stride as f32 - self.largest_shift as f32;
         (shift * SUBSAMPLES as f32).round() as i64
     }
 }
@@ -101,7 +101,7 @@ struct Probe {
 impl Probe {
     fn visit(&mut self, cutter: &Cutter, sample: usize) {
         self.position = sample as i64 * SUBSAMPLES;
-        cutter.cut(self.position, cutter.reach, &mut self.surroundings);
+        cutter.cut(self.position, cutter.largest_shift, &mut self.surroundings);
     }
 
     /// Aligns the beat with `class`. Returns its position, and its distance over its energy.
@@ -123,7 +123,7 @@ pub fn sort_beats(leads: &[&[f32]], fs: f64, detection: &Detection, sorting: Sor
         guides: detection.guides.iter().map(|(lead, gain)| (leads[*lead], *gain)).collect(),
         before: samples(fs, 0.08),
         width: samples(fs, 0.18).next_multiple_of(8),
-        reach: samples(fs, 0.04).next_multiple_of(4 * stride),
+        largest_shift: samples(fs, 0.04).next_multiple_of(4 * stride),
         stride,
     };
     let classes = gather(&cutter, &detection.positions, sorting);

@@ -51,8 +51,8 @@ pub fn detect(leads: &[&[f32]], fs: f64) -> Detection {
     }
 }
 
-/// The squared slope of the thinned signal, summed over `reach` values each way.
-fn qrs_energy(signal: &[f32], thinning: usize, reach: usize) -> Vec<f32> {
+/// The squared slope of the thinned signal, summed over `radius` values each way.
+fn qrs_energy(signal: &[f32], thinning: usize, radius: usize) -> Vec<f32> {
     wide!({
         let length = signal.len() / thinning;
         let mut thinned = vec![0.0; length];
@@ -61,16 +61,16 @@ fn qrs_energy(signal: &[f32], thinning: usize, reach: usize) -> Vec<f32> {
                 *sum += block[offset];
             }
         }
-        let mut squares = vec![0.0; length + 2 * reach + 2];
-        for (square, near) in squares[reach + 2..].iter_mut().zip(thinned.windows(5)) {
+        let mut squares = vec![0.0; length + 2 * radius + 2];
+        for (square, near) in squares[radius + 2..].iter_mut().zip(thinned.windows(5)) {
             *square = ((near[4] + near[3]) - (near[1] + near[0])).powi(2);
         }
         thinned.fill(0.0);
         for (energy, squares) in
             thinned.chunks_mut(2048).zip((0..).step_by(2048).map(|at| &squares[at..]))
         {
-            for offset in 0..=2 * reach {
-                let taper = 1.0 - (offset.abs_diff(reach) as f32 / (reach + 1) as f32).powi(2);
+            for offset in 0..=2 * radius {
+                let taper = 1.0 - (offset.abs_diff(radius) as f32 / (radius + 1) as f32).powi(2);
                 add_scaled(energy, taper, &squares[offset..]);
             }
         }

@@ -2,11 +2,11 @@
 
 mod align;
 mod detect;
-mod frame;
+mod placement;
 
 pub use align::{Sorting, sort_beats};
 pub use detect::detect;
-pub use frame::{Frame, PADDING};
+pub use placement::{PADDING, Placement};
 
 /// Positions are kept in this many parts of a sample.
 pub const SUBSAMPLES: i64 = 16;

@@ -7,6 +7,7 @@ pub mod published;
 pub use adaptive::Effort;
 pub use block::{Block, Tolerance, measure_error};
 
+use crate::float::in_standard_mode;
 use crate::{Error, Result};
 use published::{Scheme, Stages};
 
@@ -53,10 +54,11 @@ macro_rules! methods {
 
             /// Compresses `block` within its tolerances.
             pub fn encode(&self, block: &Block) -> Result<Vec<u8>> {
-                match self {
-                    Self::Adaptive(effort) => Ok(adaptive::encode(block, *effort)),
+                block.check()?;
+                in_standard_mode(|| match self {
+                    Self::Adaptive(effort) => Ok(adaptive::encode_block(block, *effort)),
                     $(Self::$options(options) => published::encode(options, $name, block),)+
-                }
+                })
             }
 
             /// The stages of a published method on `signal`, sampled `fs` times a second.
@@ -81,11 +83,12 @@ macro_rules! methods {
 
         /// Fills `leads`, which have the shape of the encoded block, from `payload`.
         pub fn decode(id: u8, payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
-            match id {
-                DEFAULT_METHOD => adaptive::decode(payload, leads),
+            block::check_shape(leads)?;
+            in_standard_mode(|| match id {
+                DEFAULT_METHOD => adaptive::decode_block(payload, leads),
                 $($id => published::decode::<published::$options>(payload, leads),)+
                 _ => Err(Error::Unsupported(format!("method {id} needs a newer release of ecgrs"))),
-            }
+            })
         }
     };
 }

@@ -1,6 +1,11 @@
 //! The short way from an array to bytes and back.
 
-use super::{Column, Form, ReadOptions, Reader, Sample, Settings, Signal, Target, write};
+use std::io;
+use std::ops::{Bound, Range, RangeBounds};
+
+use super::{
+    Column, Dtype, Form, ReadAt, ReadOptions, Reader, Sample, Settings, Signal, Target, write,
+};
 use crate::{Error, Result};
 
 /// Samples stored row by row.
@@ -56,20 +61,75 @@ pub fn decompress<T: Sample>(bytes: &[u8]) -> Result<Array<T>> {
     let alike = |first: &&Signal| {
         signals.iter().all(|s| (s.fs, s.length, s.dtype) == (first.fs, first.length, T::DTYPE))
     };
-    let Some(&Signal { fs, length, .. }) = signals.first().filter(alike) else {
+    if signals.first().filter(alike).is_none() {
         return Err(Error::Input(format!("the file is not one array of {}", T::DTYPE.name())));
+    }
+    let array = reader.read_array(.., &(0..signals.len()).collect::<Vec<_>>())?;
+    reader.verify_attachments()?.pop().map_or(Ok(array), |cause| Err(Error::Corrupt(cause)))
+}
+
+impl<F: ReadAt> Reader<F> {
+    /// The samples `span` of the signals numbered `leads`, which have one rate and the type `T`.
+    ///
+    /// A gap reads as NaN, or as the signal's invalid code. Integers with no such code cannot
+    /// show one, so that is an error here; [`Reader::read`] lists the gaps instead.
+    pub fn read_array<T: Sample>(
+        &self,
+        span: impl RangeBounds<u64>,
+        leads: &[usize],
+    ) -> Result<Array<T>> {
+        let (fs, length) = self.rate_and_length(leads, T::DTYPE)?;
+        let span = rows_within(span, length)?;
+        let count = (span.end - span.start).saturating_mul(leads.len() as u64);
+        self.admit(count.saturating_mul(size_of::<T>() as u64))?;
+        let mut samples = (usize::try_from(count).ok())
+            .and_then(|count| bytemuck::try_zeroed_vec(count).ok())
+            .ok_or(io::Error::from(io::ErrorKind::OutOfMemory))?;
+        let target = Target { signals: leads.to_vec(), samples: T::erase_mut(&mut samples) };
+        let missing = self.read(span, vec![target])?;
+        if !T::DTYPE.is_float() && missing.keys().any(|&at| self.signals()[at].invalid.is_none()) {
+            let cause =
+                "the file has gaps that its integers cannot show; `Reader::read` lists them";
+            return Err(Error::Input(cause.into()));
+        }
+        Ok(Array { samples, leads: leads.len(), fs })
+    }
+
+    /// The rate of `leads` and the length of the shortest, if they can make one array of `dtype`.
+    fn rate_and_length(&self, leads: &[usize], dtype: Dtype) -> Result<(f64, u64)> {
+        let mut shared = None;
+        for &lead in leads {
+            let refuse = |cause: String| Error::Input(format!("signal {lead} {cause}"));
+            let count = self.signals().len();
+            let signal = (self.signals().get(lead))
+                .ok_or_else(|| refuse(format!("is not among the file's {count}")))?;
+            let (fs, length) = shared.unwrap_or((signal.fs, signal.length));
+            if signal.dtype != dtype {
+                return Err(refuse(format!("holds {}, not {}", signal.dtype.name(), dtype.name())));
+            }
+            if signal.fs != fs {
+                return Err(refuse(format!("is at {} Hz, and the others at {fs}", signal.fs)));
+            }
+            shared = Some((fs, length.min(signal.length)));
+        }
+        shared.ok_or_else(|| Error::Input("no leads were asked for".into()))
+    }
+}
+
+/// `span` with its open ends filled in, if it lies within `length` rows.
+fn rows_within(span: impl RangeBounds<u64>, length: u64) -> Result<Range<u64>> {
+    let start = match span.start_bound() {
+        Bound::Included(&first) => first,
+        Bound::Excluded(before) => before.saturating_add(1),
+        Bound::Unbounded => 0,
     };
-    let leads = signals.len();
-    reader.admit(length * (leads * size_of::<T>()) as u64)?;
-    if let Some(cause) = reader.verify_attachments()?.pop() {
-        return Err(Error::Corrupt(cause));
+    let end = match span.end_bound() {
+        Bound::Included(last) => last.saturating_add(1),
+        Bound::Excluded(&end) => end,
+        Bound::Unbounded => length,
+    };
+    if start <= end && end <= length {
+        return Ok(start..end);
     }
-    let mut samples = vec![T::with_bits(0); length as usize * leads];
-    let target = Target { signals: (0..leads).collect(), samples: T::erase_mut(&mut samples) };
-    let missing = reader.read(0..length, vec![target])?;
-    if !T::DTYPE.is_float() && missing.keys().any(|&lead| signals[lead].invalid.is_none()) {
-        let cause = "the file has gaps that its integers cannot show; read it with a Reader";
-        return Err(Error::Input(cause.into()));
-    }
-    Ok(Array { samples, leads, fs })
+    Err(Error::Input(format!("there are no samples {start}..{end} in signals of {length}")))
 }

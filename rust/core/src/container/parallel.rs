@@ -9,6 +9,7 @@ use std::sync::{Mutex, OnceLock};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::float::in_standard_mode;
 use crate::{Error, Result};
 
 /// The threads that `wanted` comes to on this machine, where 0 asks for all.
@@ -32,17 +33,19 @@ fn pool() -> Option<&'static ThreadPool> {
     slot.map(|(_, pool)| pool)
 }
 
-/// The result of `work` on each of `jobs`, in order. The calling thread takes part.
+/// The result of `work` on each of `jobs`, in order. The calling thread takes part, and every
+/// thread works in the standard floating-point mode.
 pub fn map<J: Sync, R: Send + Sync>(
     threads: usize,
     jobs: &[J],
-    work: impl Fn(&J) -> R + Sync,
-) -> Vec<R> {
+    work: impl Fn(&J) -> Result<R> + Sync,
+) -> Vec<Result<R>> {
+    let work = |job| in_standard_mode(|| work(job));
     let threads = if threads == 1 || jobs.len() < 2 { 1 } else { thread_count(threads) };
     let Some(pool) = (threads > 1).then(pool).flatten() else {
         return jobs.iter().map(work).collect();
     };
-    let results: Vec<OnceLock<R>> = jobs.iter().map(|_| OnceLock::new()).collect();
+    let results: Vec<OnceLock<_>> = jobs.iter().map(|_| OnceLock::new()).collect();
     let next = AtomicUsize::new(0);
     let drain = || {
         let taken = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));

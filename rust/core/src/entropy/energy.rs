@@ -1,6 +1,6 @@
 //! Thresholds by energy packing efficiency (EPE).
 
-use multiversion::multiversion;
+use crate::vector::wide;
 
 /// Magnitudes fall into 8 classes an octave, by the top bits of their representation.
 const CLASS_SHIFT: u32 = 49;
@@ -34,9 +34,9 @@ pub fn threshold(band: &[f64], percent: f64) -> f64 {
         last += 1;
     }
     let mut members = Vec::new();
-    let floor = |class: usize| f64::from_bits(top.saturating_sub(class as u64) << CLASS_SHIFT);
-    let low = if last == CLASSES - 1 { 0.0 } else { floor(last) };
-    let high = if last == 0 { f64::INFINITY } else { floor(last - 1) };
+    let lower_edge = |class: usize| f64::from_bits(top.saturating_sub(class as u64) << CLASS_SHIFT);
+    let low = if last == CLASSES - 1 { 0.0 } else { lower_edge(last) };
+    let high = if last == 0 { f64::INFINITY } else { lower_edge(last - 1) };
     each_within(band, low.max(f64::from_bits(1)), high, |_, x| members.push(x.abs()));
     members.sort_unstable_by(|a, b| b.total_cmp(a));
     let found = members.iter().find(|&&x| {
@@ -47,10 +47,11 @@ pub fn threshold(band: &[f64], percent: f64) -> f64 {
 }
 
 /// The largest magnitude.
-#[multiversion(targets("x86_64+avx2"))]
 pub(crate) fn peak(values: &[f64]) -> f64 {
-    // Magnitudes order as their bits do, and an integer maximum vectorises.
-    f64::from_bits(values.iter().map(|x| x.abs().to_bits() as i64).max().unwrap_or(0) as u64)
+    wide!({
+        // Magnitudes order as their bits do, and an integer maximum vectorises.
+        f64::from_bits(values.iter().map(|x| x.abs().to_bits() as i64).max().unwrap_or(0) as u64)
+    })
 }
 
 /// The sum of `term` over `values`, in an order that vectorises and is the same everywhere.
@@ -77,8 +78,9 @@ pub(crate) fn each_within(values: &[f64], low: f64, high: f64, mut visit: impl F
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
 fn mask_within(run: &[f64], low: f64, high: f64) -> u64 {
-    let within = |x: &f64| u64::from((x.abs() >= low) & (x.abs() < high));
-    run.iter().enumerate().fold(0, |mask, (bit, x)| mask | within(x) << bit)
+    wide!({
+        let within = |x: &f64| u64::from((x.abs() >= low) & (x.abs() < high));
+        run.iter().enumerate().fold(0, |mask, (bit, x)| mask | within(x) << bit)
+    })
 }

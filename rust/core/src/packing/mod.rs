@@ -9,8 +9,7 @@ pub use layouts::Packing;
 
 use std::ops::Range;
 
-use multiversion::multiversion;
-
+use crate::vector::wide;
 use crate::{Error, Result};
 
 /// Samples handled at a time, few enough to stay in the first-level cache.
@@ -88,37 +87,42 @@ fn offsets(widths: &[usize]) -> Vec<usize> {
     widths.iter().scan(0, |next, &run| Some(std::mem::replace(next, *next + run))).collect()
 }
 
-#[multiversion(targets("x86_64+avx2"))]
 fn decode(packing: Packing, bytes: &[u8], samples: &mut [i32]) {
-    packing.decode(bytes, samples);
+    wide!({
+        packing.decode(bytes, samples);
+    })
 }
 
-#[multiversion(targets("x86_64+avx2"))]
 fn encode(packing: Packing, samples: &[i32], bytes: &mut [u8]) -> Result<()> {
-    // Packing would wrap a sample that is too large into another valid one.
-    let mut magnitudes = 0;
-    for &sample in samples {
-        magnitudes |= sample ^ (sample >> 31);
-    }
-    if magnitudes >> (packing.bits() - 1) != 0 {
-        let bits = packing.bits();
-        return Err(Error::Input(format!("a sample does not fit the file's {bits} bits")));
-    }
-    packing.encode(samples, bytes);
-    Ok(())
+    wide!({
+        // Packing would wrap a sample that is too large into another valid one.
+        let mut magnitudes = 0;
+        for &sample in samples {
+            magnitudes |= sample ^ (sample >> 31);
+        }
+        if magnitudes >> (packing.bits() - 1) != 0 {
+            let bits = packing.bits();
+            return Err(Error::Input(format!("a sample does not fit the file's {bits} bits")));
+        }
+        packing.encode(samples, bytes);
+        Ok(())
+    })
 }
 
 /// Appends to `signal` the part `place` of each frame.
-#[multiversion(targets("x86_64+avx2"))]
 fn gather(frames: &[i32], width: usize, place: Range<usize>, signal: &mut Vec<i32>) {
-    // The usual shapes are spelled out, so that each gets a loop of its own.
-    match (width, place.start, place.len()) {
-        (1, ..) => signal.extend_from_slice(frames),
-        (2, 0, 1) => signal.extend(frames.as_chunks::<2>().0.iter().map(|frame| frame[0])),
-        (2, 1, 1) => signal.extend(frames.as_chunks::<2>().0.iter().map(|frame| frame[1])),
-        (_, at, 1) => signal.extend(frames.chunks_exact(width).map(|frame| frame[at])),
-        _ => frames.chunks_exact(width).for_each(|f| signal.extend_from_slice(&f[place.clone()])),
-    }
+    wide!({
+        // The usual shapes are spelled out, so that each gets a loop of its own.
+        match (width, place.start, place.len()) {
+            (1, ..) => signal.extend_from_slice(frames),
+            (2, 0, 1) => signal.extend(frames.as_chunks::<2>().0.iter().map(|frame| frame[0])),
+            (2, 1, 1) => signal.extend(frames.as_chunks::<2>().0.iter().map(|frame| frame[1])),
+            (_, at, 1) => signal.extend(frames.chunks_exact(width).map(|frame| frame[at])),
+            _ => {
+                frames.chunks_exact(width).for_each(|f| signal.extend_from_slice(&f[place.clone()]))
+            }
+        }
+    })
 }
 
 /// Fills the part `place` of each frame from the start of `signal`.

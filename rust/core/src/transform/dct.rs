@@ -2,9 +2,8 @@
 
 use std::array::from_fn;
 
-use multiversion::multiversion;
-
-use super::trig::cos_pi;
+use crate::float::cos_pi;
+use crate::vector::wide;
 
 /// The length of a block.
 pub const POINTS: usize = 64;
@@ -39,19 +38,20 @@ fn basis(k: usize, n: usize) -> f64 {
     (energy / POINTS as f64).sqrt() * cos_pi((2 * n + 1) * k, 2 * POINTS)
 }
 
-#[multiversion(targets("x86_64+avx2"))]
 fn multiply(matrix: &[[f64; POINTS]], values: &mut [f64]) {
-    // Half a block of sums fits the registers.
-    const RUN: usize = POINTS / 2;
-    for block in values.as_chunks_mut::<POINTS>().0 {
-        let input = *block;
-        for (part, out) in block.as_chunks_mut::<RUN>().0.iter_mut().enumerate() {
-            let mut sums = [0.0; RUN];
-            for (x, row) in input.iter().zip(matrix) {
-                let weights = &row.as_chunks::<RUN>().0[part];
-                sums.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight * x);
+    wide!({
+        // Half a block of sums fits the registers.
+        const RUN: usize = POINTS / 2;
+        for block in values.as_chunks_mut::<POINTS>().0 {
+            let input = *block;
+            for (part, out) in block.as_chunks_mut::<RUN>().0.iter_mut().enumerate() {
+                let mut sums = [0.0; RUN];
+                for (x, row) in input.iter().zip(matrix) {
+                    let weights = &row.as_chunks::<RUN>().0[part];
+                    sums.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight * x);
+                }
+                *out = sums;
             }
-            *out = sums;
         }
-    }
+    })
 }

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul, Sub};
 
-use super::trig::{cos_pi, sin_pi};
+use crate::float::{cos_pi, sin_pi};
 
 /// The values in one AVX2 register.
 pub const LANES: usize = 4;

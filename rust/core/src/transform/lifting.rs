@@ -4,10 +4,9 @@
 
 use std::ops::Range;
 
-use multiversion::multiversion;
-
 use super::dwt::Mode;
-use super::wavelets::{Factoring, Phase, Step};
+use super::wavelets::{Factoring, LiftingStep, Phase};
+use crate::vector::wide;
 
 /// The values of each phase in a tile.
 const TILE_VALUES: usize = 384;
@@ -25,9 +24,10 @@ pub struct Lifter {
 
 impl Lifter {
     pub fn new(factoring: &'static Factoring, mode: Mode, width: usize) -> Self {
-        let reach = |side: fn(&Step) -> isize| factoring.steps.iter().map(side).sum::<isize>();
-        let before = reach(|step| (-step.offset).max(0));
-        let after = reach(|step| (step.offset + step.weights.len() as isize - 1).max(0));
+        let rows_read =
+            |side: fn(&LiftingStep) -> isize| factoring.steps.iter().map(side).sum::<isize>();
+        let before = rows_read(|step| (-step.offset).max(0));
+        let after = rows_read(|step| (step.offset + step.weights.len() as isize - 1).max(0));
         // A tile may begin past the last odd row, and then repeats the row before it.
         let halo = before.max(after) + isize::from(mode == Mode::Nonexpansive);
         Self { factoring, mode, width, halo, phases: Default::default() }
@@ -70,7 +70,7 @@ impl Lifter {
 
     /// Applies a step, or with `sign` −1 undoes it. The tile begins at pair `first`.
     #[inline(always)]
-    fn lift(&mut self, step: &Step, sign: f64, first: isize, rows: [usize; 2]) {
+    fn lift(&mut self, step: &LiftingStep, sign: f64, first: isize, rows: [usize; 2]) {
         let [even, odd] = &mut self.phases;
         let (target, source, source_rows) = match step.phase {
             Phase::Even => (even, odd, rows[1]),
@@ -115,75 +115,82 @@ fn whole_pairs(start: isize, pairs: usize, rows: isize) -> Range<usize> {
 }
 
 /// Splits `signal` into `bands`: the approximation and the detail.
-#[multiversion(targets("x86_64+avx2"))]
 pub fn split(lifter: &mut Lifter, signal: &[f64], mut bands: [&mut [f64]; 2]) {
-    let (width, factoring) = (lifter.width, lifter.factoring);
-    let rows = signal.len() / width;
-    let band_rows = lifter.split_rows(rows);
-    if band_rows[1] == 0 {
-        return bands[0].copy_from_slice(signal);
-    }
-    for tile in lifter.tiles(band_rows[0]) {
-        let (first, pairs) = lifter.open(&tile);
-        let start = 2 * first + lifter.origin();
-        let whole = whole_pairs(start, pairs, rows as isize);
-        for pair in (0..whole.start).chain(whole.end..pairs) {
-            for phase in 0..2 {
-                let row = lifter.extend(start + (2 * pair + phase) as isize, rows as isize);
-                lifter.phases[phase][pair * width..][..width]
-                    .copy_from_slice(&signal[row * width..][..width]);
+    wide!({
+        let (width, factoring) = (lifter.width, lifter.factoring);
+        let rows = signal.len() / width;
+        let band_rows = lifter.split_rows(rows);
+        if band_rows[1] == 0 {
+            return bands[0].copy_from_slice(signal);
+        }
+        for tile in lifter.tiles(band_rows[0]) {
+            let (first, pairs) = lifter.open(&tile);
+            let start = 2 * first + lifter.origin();
+            let whole = whole_pairs(start, pairs, rows as isize);
+            for pair in (0..whole.start).chain(whole.end..pairs) {
+                for phase in 0..2 {
+                    let row = lifter.extend(start + (2 * pair + phase) as isize, rows as isize);
+                    lifter.phases[phase][pair * width..][..width]
+                        .copy_from_slice(&signal[row * width..][..width]);
+                }
+            }
+            let input = &signal[((start + 2 * whole.start as isize) as usize).min(rows) * width..];
+            let [even, odd] =
+                lifter.phases.each_mut().map(|phase| &mut phase[scaled(&whole, width)]);
+            deinterleave(input, even, odd, width);
+            // While the steps compute, memory delivers the next input and this tile's output, in shares.
+            let share = TILE_VALUES.div_ceil(factoring.steps.len());
+            for (index, step) in factoring.steps.iter().enumerate() {
+                prefetch(input, 2 * (pairs * width + index * share), 2 * share);
+                prefetch(bands[1], tile.start * width + index * share, share);
+                lifter.lift(step, 1.0, first, band_rows);
+            }
+            for ((band, phase), scale) in bands.iter_mut().zip(&lifter.phases).zip(factoring.scales)
+            {
+                let lifted = &phase[lifter.halo as usize * width..][..tile.len() * width];
+                band[tile.start * width..].iter_mut().zip(lifted).for_each(|(y, x)| *y = x * scale);
             }
         }
-        let input = &signal[((start + 2 * whole.start as isize) as usize).min(rows) * width..];
-        let [even, odd] = lifter.phases.each_mut().map(|phase| &mut phase[scaled(&whole, width)]);
-        deinterleave(input, even, odd, width);
-        // While the steps compute, memory delivers the next input and this tile's output, in shares.
-        let share = TILE_VALUES.div_ceil(factoring.steps.len());
-        for (index, step) in factoring.steps.iter().enumerate() {
-            prefetch(input, 2 * (pairs * width + index * share), 2 * share);
-            prefetch(bands[1], tile.start * width + index * share, share);
-            lifter.lift(step, 1.0, first, band_rows);
-        }
-        for ((band, phase), scale) in bands.iter_mut().zip(&lifter.phases).zip(factoring.scales) {
-            let lifted = &phase[lifter.halo as usize * width..][..tile.len() * width];
-            band[tile.start * width..].iter_mut().zip(lifted).for_each(|(y, x)| *y = x * scale);
-        }
-    }
+    })
 }
 
 /// Undoes [`split`].
-#[multiversion(targets("x86_64+avx2"))]
 pub fn merge(lifter: &mut Lifter, bands: [&[f64]; 2], signal: &mut [f64]) {
-    let (width, factoring) = (lifter.width, lifter.factoring);
-    let rows = signal.len() / width;
-    let band_rows = lifter.split_rows(rows);
-    if band_rows[1] == 0 {
-        return signal.copy_from_slice(bands[0]);
-    }
-    for tile in lifter.tiles(band_rows[0]) {
-        let (first, _) = lifter.open(&tile);
-        for ((phase, band), scale) in lifter.phases.iter_mut().zip(bands).zip(factoring.scales) {
-            load_band(band, first * width as isize, 1.0 / scale, lifter.mode, phase);
+    wide!({
+        let (width, factoring) = (lifter.width, lifter.factoring);
+        let rows = signal.len() / width;
+        let band_rows = lifter.split_rows(rows);
+        if band_rows[1] == 0 {
+            return signal.copy_from_slice(bands[0]);
         }
-        for step in factoring.steps.iter().rev() {
-            lifter.lift(step, -1.0, first, band_rows);
-        }
-        let start = 2 * tile.start as isize + lifter.origin();
-        let whole = whole_pairs(start, tile.len(), rows as isize);
-        let lifted = lifter.phases.each_ref().map(|phase| &phase[lifter.halo as usize * width..]);
-        for pair in (0..whole.start).chain(whole.end..tile.len()) {
-            for (phase, lifted) in lifted.iter().enumerate() {
-                let row = start + (2 * pair + phase) as isize;
-                if (0..rows as isize).contains(&row) {
-                    signal[row as usize * width..][..width]
-                        .copy_from_slice(&lifted[pair * width..][..width]);
+        for tile in lifter.tiles(band_rows[0]) {
+            let (first, _) = lifter.open(&tile);
+            for ((phase, band), scale) in lifter.phases.iter_mut().zip(bands).zip(factoring.scales)
+            {
+                load_band(band, first * width as isize, 1.0 / scale, lifter.mode, phase);
+            }
+            for step in factoring.steps.iter().rev() {
+                lifter.lift(step, -1.0, first, band_rows);
+            }
+            let start = 2 * tile.start as isize + lifter.origin();
+            let whole = whole_pairs(start, tile.len(), rows as isize);
+            let lifted =
+                lifter.phases.each_ref().map(|phase| &phase[lifter.halo as usize * width..]);
+            for pair in (0..whole.start).chain(whole.end..tile.len()) {
+                for (phase, lifted) in lifted.iter().enumerate() {
+                    let row = start + (2 * pair + phase) as isize;
+                    if (0..rows as isize).contains(&row) {
+                        signal[row as usize * width..][..width]
+                            .copy_from_slice(&lifted[pair * width..][..width]);
+                    }
                 }
             }
+            let out =
+                &mut signal[((start + 2 * whole.start as isize) as usize).min(rows) * width..];
+            let [even, odd] = lifted.map(|phase| &phase[scaled(&whole, width)]);
+            interleave(even, odd, out, width);
         }
-        let out = &mut signal[((start + 2 * whole.start as isize) as usize).min(rows) * width..];
-        let [even, odd] = lifted.map(|phase| &phase[scaled(&whole, width)]);
-        interleave(even, odd, out, width);
-    }
+    })
 }
 
 /// Asks the processor to start loading up to `count` of `values` from `start`.

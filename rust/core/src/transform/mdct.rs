@@ -6,14 +6,13 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use multiversion::multiversion;
-
 use super::folded_dct::FoldedDct;
 use super::lanes::{LANES, Lanes};
-use super::recursion::Recursion;
-use super::trig::sin_pi;
+use super::recursion::CosineRecursion;
 use crate::Result;
 use crate::choice::{choices, within};
+use crate::float::sin_pi;
+use crate::vector::wide;
 
 choices! {
     /// The window of both analysis and synthesis.
@@ -39,7 +38,7 @@ enum Kernel {
     /// With room for one block in each lane.
     Fast(FoldedDct, Vec<Lanes>),
     /// Forward and inverse.
-    Recursive([Recursion; 2]),
+    Recursive([CosineRecursion; 2]),
 }
 
 impl Kernel {
@@ -90,7 +89,7 @@ impl Mdct {
         let kernel = match algorithm {
             Algorithm::Fast => Kernel::Fast(FoldedDct::new(m), vec![Lanes::ZERO; m]),
             Algorithm::Recursive => {
-                Kernel::Recursive([Recursion::forward(m), Recursion::inverse(m)])
+                Kernel::Recursive([CosineRecursion::forward(m), CosineRecursion::inverse(m)])
             }
         };
         Ok(Self { m, window, kernel })
@@ -161,21 +160,23 @@ fn previous(block: usize, blocks: usize) -> usize {
     block.checked_sub(1).unwrap_or(blocks - 1)
 }
 
-#[multiversion(targets("x86_64+avx2"))]
 fn forward(kernel: &mut Kernel, window: &[f64], halves: &Halves, out: &mut [f64]) {
-    match window.len() / 2 {
-        // The papers' size is a constant here, so that its loops unroll.
-        32 => forward_blocks(kernel, 32, window, halves, out),
-        m => forward_blocks(kernel, m, window, halves, out),
-    }
+    wide!({
+        match window.len() / 2 {
+            // The papers' size is a constant here, so that its loops unroll.
+            32 => forward_blocks(kernel, 32, window, halves, out),
+            m => forward_blocks(kernel, m, window, halves, out),
+        }
+    })
 }
 
-#[multiversion(targets("x86_64+avx2"))]
 fn inverse(kernel: &mut Kernel, window: &[f64], input: &[f64], out: &mut [f64]) {
-    match window.len() / 2 {
-        32 => inverse_blocks(kernel, 32, window, input, out),
-        m => inverse_blocks(kernel, m, window, input, out),
-    }
+    wide!({
+        match window.len() / 2 {
+            32 => inverse_blocks(kernel, 32, window, input, out),
+            m => inverse_blocks(kernel, m, window, input, out),
+        }
+    })
 }
 
 #[inline(always)]

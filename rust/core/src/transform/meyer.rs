@@ -6,10 +6,10 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use multiversion::multiversion;
-
 use super::fft::Fft;
 use super::lanes::{Complex, LANES, Lanes};
+use crate::float::sin_cos;
+use crate::vector::wide;
 use crate::{Error, Result};
 
 /// The tables for one block size.
@@ -60,75 +60,80 @@ fn low_pass(k: usize, size: usize) -> f64 {
         ..=0.0 => 1.0,
         1.0.. => 0.0,
         _ => {
-            libm::cos(FRAC_PI_2 * (x * x * (x * x) * (35.0 + x * (-84.0 + x * (70.0 - 20.0 * x)))))
+            let rise = x * x * (x * x) * (35.0 + x * (-84.0 + x * (70.0 - 20.0 * x)));
+            sin_cos(FRAC_PI_2 * rise).1
         }
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
 fn forward(meyer: &Meyer, values: &mut [f64]) {
-    let size = meyer.size;
-    let (mut time, mut spectrum) = (vec![Complex::default(); size], vec![Complex::default(); size]);
-    for blocks in values.chunks_mut(2 * LANES * size) {
-        gather(blocks, &mut time);
-        meyer.fft.run(
-            &mut spectrum,
-            #[inline(always)]
-            |n| time[n].scaled(Meyer::scale(size)),
-        );
-        for half in (0..size.ilog2()).rev().map(|level| 1 << level) {
-            let (low, high) = spectrum[..2 * half].split_at_mut(half);
-            let scale = Meyer::scale(half);
-            for (k, &(re, im)) in meyer.fft.twiddles(half).iter().enumerate() {
-                let (near, far) = meyer.gains(k, half);
-                let (a, b) = (low[k], high[k]);
-                low[k] = a.scaled(near) + b.scaled(far);
-                high[k] = (a.scaled(far) - b.scaled(near)) * (re * scale, -im * scale);
-            }
-            let detail = &mut time[half..2 * half];
+    wide!({
+        let size = meyer.size;
+        let (mut time, mut spectrum) =
+            (vec![Complex::default(); size], vec![Complex::default(); size]);
+        for blocks in values.chunks_mut(2 * LANES * size) {
+            gather(blocks, &mut time);
             meyer.fft.run(
-                detail,
+                &mut spectrum,
                 #[inline(always)]
-                |k| high[k].swapped(),
+                |n| time[n].scaled(Meyer::scale(size)),
             );
-            detail.iter_mut().for_each(|value| *value = value.swapped());
+            for half in (0..size.ilog2()).rev().map(|level| 1 << level) {
+                let (low, high) = spectrum[..2 * half].split_at_mut(half);
+                let scale = Meyer::scale(half);
+                for (k, &(re, im)) in meyer.fft.twiddles(half).iter().enumerate() {
+                    let (near, far) = meyer.gains(k, half);
+                    let (a, b) = (low[k], high[k]);
+                    low[k] = a.scaled(near) + b.scaled(far);
+                    high[k] = (a.scaled(far) - b.scaled(near)) * (re * scale, -im * scale);
+                }
+                let detail = &mut time[half..2 * half];
+                meyer.fft.run(
+                    detail,
+                    #[inline(always)]
+                    |k| high[k].swapped(),
+                );
+                detail.iter_mut().for_each(|value| *value = value.swapped());
+            }
+            time[0] = spectrum[0];
+            scatter(&time, blocks);
         }
-        time[0] = spectrum[0];
-        scatter(&time, blocks);
-    }
+    })
 }
 
-#[multiversion(targets("x86_64+avx2"))]
 fn inverse(meyer: &Meyer, values: &mut [f64]) {
-    let size = meyer.size;
-    let (mut time, mut spectrum) = (vec![Complex::default(); size], vec![Complex::default(); size]);
-    for blocks in values.chunks_mut(2 * LANES * size) {
-        gather(blocks, &mut time);
-        spectrum[0] = time[0];
-        for half in (0..size.ilog2()).map(|level| 1 << level) {
-            let (low, high) = spectrum[..2 * half].split_at_mut(half);
-            let scale = Meyer::scale(half);
-            meyer.fft.run(
-                high,
-                #[inline(always)]
-                |n| time[half + n].scaled(scale),
-            );
-            for (k, &twiddle) in meyer.fft.twiddles(half).iter().enumerate() {
-                let (near, far) = meyer.gains(k, half);
-                let (a, d) = (low[k], high[k] * twiddle);
-                low[k] = a.scaled(near) + d.scaled(far);
-                high[k] = a.scaled(far) - d.scaled(near);
+    wide!({
+        let size = meyer.size;
+        let (mut time, mut spectrum) =
+            (vec![Complex::default(); size], vec![Complex::default(); size]);
+        for blocks in values.chunks_mut(2 * LANES * size) {
+            gather(blocks, &mut time);
+            spectrum[0] = time[0];
+            for half in (0..size.ilog2()).map(|level| 1 << level) {
+                let (low, high) = spectrum[..2 * half].split_at_mut(half);
+                let scale = Meyer::scale(half);
+                meyer.fft.run(
+                    high,
+                    #[inline(always)]
+                    |n| time[half + n].scaled(scale),
+                );
+                for (k, &twiddle) in meyer.fft.twiddles(half).iter().enumerate() {
+                    let (near, far) = meyer.gains(k, half);
+                    let (a, d) = (low[k], high[k] * twiddle);
+                    low[k] = a.scaled(near) + d.scaled(far);
+                    high[k] = a.scaled(far) - d.scaled(near);
+                }
             }
+            let scale = Meyer::scale(size);
+            meyer.fft.run(
+                &mut time,
+                #[inline(always)]
+                |k| spectrum[k].scaled(scale).swapped(),
+            );
+            time.iter_mut().for_each(|value| *value = value.swapped());
+            scatter(&time, blocks);
         }
-        let scale = Meyer::scale(size);
-        meyer.fft.run(
-            &mut time,
-            #[inline(always)]
-            |k| spectrum[k].scaled(scale).swapped(),
-        );
-        time.iter_mut().for_each(|value| *value = value.swapped());
-        scatter(&time, blocks);
-    }
+    })
 }
 
 /// Gives each lane two blocks, or zeros where they have run out.

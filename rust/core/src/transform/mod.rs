@@ -13,5 +13,5 @@ pub mod mdct;
 pub mod meyer;
 pub mod qmf;
 mod recursion;
-pub(crate) mod trig;
+pub(crate) mod single;
 mod wavelets;

@@ -2,10 +2,10 @@
 //!
 //! The filters are symmetric, so mirroring the ends gives as many coefficients as samples.
 
+use crate::vector::wide;
+
 use std::array::from_fn;
 use std::f64::consts::SQRT_2;
-
-use multiversion::multiversion;
 
 /// The length of the filters.
 pub const TAPS: usize = 32;
@@ -142,19 +142,20 @@ fn halves(band: &mut [f64], reversed: bool) -> (&mut [f64], &mut [f64]) {
 }
 
 /// out(i) = Σ taps(j) · input(i + j), summed in the order of j.
-#[multiversion(targets("x86_64+avx2"))]
 pub(crate) fn correlate(input: &[f64], taps: &[f64], out: &mut [f64]) {
-    const RUN: usize = 32;
-    let (runs, rest) = out.as_chunks_mut::<RUN>();
-    for (index, run) in runs.iter_mut().enumerate() {
-        let mut sums = [0.0; RUN];
-        for (tap, window) in taps.iter().zip(input[index * RUN..].windows(RUN)) {
-            sums.iter_mut().zip(window).for_each(|(sum, x)| *sum += tap * x);
+    wide!({
+        const RUN: usize = 32;
+        let (runs, rest) = out.as_chunks_mut::<RUN>();
+        for (index, run) in runs.iter_mut().enumerate() {
+            let mut sums = [0.0; RUN];
+            for (tap, window) in taps.iter().zip(input[index * RUN..].windows(RUN)) {
+                sums.iter_mut().zip(window).for_each(|(sum, x)| *sum += tap * x);
+            }
+            *run = sums;
         }
-        *run = sums;
-    }
-    for (index, y) in rest.iter_mut().enumerate() {
-        let window = &input[runs.len() * RUN + index..];
-        *y = taps.iter().zip(window).fold(0.0, |sum, (tap, x)| sum + tap * x);
-    }
+        for (index, y) in rest.iter_mut().enumerate() {
+            let window = &input[runs.len() * RUN + index..];
+            *y = taps.iter().zip(window).fold(0.0, |sum, (tap, x)| sum + tap * x);
+        }
+    })
 }

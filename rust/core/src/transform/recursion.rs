@@ -3,23 +3,23 @@
 //! Half of a block's 2M cosines repeat the others, so the recursion runs on the folded block.
 
 use super::lanes::{LANES, Lanes};
-use super::trig::cos_pi;
+use crate::float::cos_pi;
 
 /// Each step waits for the one before, so this many registers advance together to hide the wait.
 const REGISTERS: usize = 8;
 const GROUP: usize = REGISTERS * LANES;
 
 #[derive(Default)]
-struct Group {
+struct Frequencies {
     twice_cosine: [Lanes; REGISTERS],
     first: [Lanes; REGISTERS],
     second: [Lanes; REGISTERS],
 }
 
 /// Computes out(j) = scale · Σ input(i) cos((i + phase)·θ(j)), with no cosine in the loop.
-pub struct Recursion(Vec<Group>);
+pub struct CosineRecursion(Vec<Frequencies>);
 
-impl Recursion {
+impl CosineRecursion {
     /// Equations 2 to 4: M folded samples to M coefficients.
     pub fn forward(m: usize) -> Self {
         Self::new(m, (0..m).map(|k| 2 * k + 1), 1 - m % 2)
@@ -33,9 +33,9 @@ impl Recursion {
     /// Each θ is π·angle/2M.
     fn new(m: usize, angles: impl Iterator<Item = usize>, twice_phase: usize) -> Self {
         let scale = (2.0 / m as f64).sqrt();
-        let mut groups: Vec<Group> = Vec::new();
+        let mut groups: Vec<Frequencies> = Vec::new();
         for (index, angle) in angles.enumerate() {
-            groups.resize_with(index / GROUP + 1, Group::default);
+            groups.resize_with(index / GROUP + 1, Frequencies::default);
             let (group, register, lane) =
                 (&mut groups[index / GROUP], index % GROUP / LANES, index % LANES);
             group.twice_cosine[register].0[lane] = 2.0 * cos_pi(angle, 2 * m);

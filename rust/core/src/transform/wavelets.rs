@@ -33,7 +33,7 @@ pub enum Phase {
 }
 
 /// Adds to each value i of the phase: Σ `weights[j]` · (value i + `offset` + j of the other phase).
-pub struct Step {
+pub struct LiftingStep {
     pub phase: Phase,
     pub offset: isize,
     pub weights: &'static [f64],
@@ -42,13 +42,13 @@ pub struct Step {
 pub struct Factoring {
     /// The length that PyWavelets gives the filters.
     pub taps: usize,
-    pub steps: &'static [Step],
+    pub steps: &'static [LiftingStep],
     /// The last factors of the approximation and the detail.
     pub scales: [f64; 2],
 }
 
-const fn step(phase: Phase, offset: isize, weights: &'static [f64]) -> Step {
-    Step { phase, offset, weights }
+const fn step(phase: Phase, offset: isize, weights: &'static [f64]) -> LiftingStep {
+    LiftingStep { phase, offset, weights }
 }
 
 const HAAR: Factoring = Factoring {

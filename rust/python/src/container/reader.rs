@@ -43,6 +43,8 @@ impl ReadAt for Medium {
 }
 
 type Span = (u64, u64);
+/// The signals, their span, the cause, and whether it is a mismatch.
+type DamageFields = (Vec<usize>, Span, String, bool);
 
 #[pyclass(frozen, module = "ecgrs._core")]
 pub struct Reader(container::Reader<Medium>);
@@ -150,9 +152,12 @@ impl Reader {
         run(py, || self.0.verify_attachments())
     }
 
-    fn verify(&self, py: Python<'_>) -> PyResult<Vec<(Vec<usize>, Span, String)>> {
-        let plain =
-            |Damage { signals, samples, cause }| (signals, (samples.start, samples.end), cause);
+    fn verify(&self, py: Python<'_>) -> PyResult<Vec<DamageFields>> {
+        let plain = |damage: Damage| {
+            let (span, mismatch) =
+                ((damage.samples.start, damage.samples.end), damage.is_mismatch());
+            (damage.signals, span, damage.cause, mismatch)
+        };
         Ok(run(py, || self.0.verify())?.into_iter().map(plain).collect())
     }
 }

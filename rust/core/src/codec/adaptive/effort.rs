@@ -1,6 +1,6 @@
 //! The three efforts, and what each has the encoder try. A decoder needs none of this.
 
-use super::model::Analysis;
+use super::model::ComponentSearch;
 use super::series::Transform;
 use crate::beat::{Sorting, samples};
 
@@ -25,7 +25,7 @@ pub struct Plan {
     /// Rounds of fitting the templates and the baseline in turn.
     pub rounds: usize,
     /// How to find components, if they and tones are modelled.
-    pub analysis: Option<Analysis>,
+    pub analysis: Option<ComponentSearch>,
     /// A factor on the steps that the models are fitted for.
     pub coarseness: f32,
     /// Whether to compare transforms by coding with each.
@@ -39,7 +39,7 @@ pub struct Plan {
 impl Plan {
     pub fn new(effort: Effort) -> Self {
         let sorting = Sorting { classes: 8, members: 4, likeness: 0.35 };
-        let analysis = Analysis { components: 6, iterations: 3, credit: 1.8 };
+        let analysis = ComponentSearch { components: 6, iterations: 3, credit: 1.8 };
         let normal = Self {
             effort,
             sorting: Some(sorting),
@@ -55,7 +55,7 @@ impl Plan {
             Effort::Normal => normal,
             Effort::Max => Self {
                 rounds: 3,
-                analysis: Some(Analysis { components: 24, iterations: 5, ..analysis }),
+                analysis: Some(ComponentSearch { components: 24, iterations: 5, ..analysis }),
                 price_transforms: true,
                 slack: 0.001,
                 attempts: 7,

@@ -14,7 +14,7 @@ mod verbatim;
 
 pub use effort::Effort;
 
-use super::{Block, Tolerance};
+use super::{Block, DEFAULT_METHOD, Method, Tolerance};
 use crate::bytes::{Cursor, Put};
 use crate::vector::wide;
 use crate::{Error, Result};
@@ -29,7 +29,19 @@ const SPECTRAL: u8 = 2;
 const SPLIT: u8 = 3;
 
 /// Compresses `block` within its tolerances.
+///
+/// # Panics
+/// Where [`Method::encode`] returns an error, as it does for a block with no samples.
 pub fn encode(block: &Block, effort: Effort) -> Vec<u8> {
+    Method::Adaptive(effort).encode(block).expect("the block can be encoded")
+}
+
+/// Fills `leads`, which have the shape of the encoded block, from `payload`.
+pub fn decode(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
+    super::decode(DEFAULT_METHOD, payload, leads)
+}
+
+pub(super) fn encode_block(block: &Block, effort: Effort) -> Vec<u8> {
     let exact: Vec<bool> = block.tolerances.iter().map(|tolerance| tolerance.is_exact()).collect();
     if exact.iter().all(|other| *other == exact[0]) {
         return encode_alike(block, effort);
@@ -82,8 +94,7 @@ fn encode_alike(block: &Block, effort: Effort) -> Vec<u8> {
     }
 }
 
-/// Fills `leads`, which have the shape of the encoded block, from `payload`.
-pub fn decode(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
+pub(super) fn decode_block(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
     let Some((&SPLIT, parts)) = payload.split_last() else {
         return decode_alike(payload, leads);
     };
@@ -101,8 +112,8 @@ pub fn decode(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
 }
 
 fn decode_alike(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
-    if leads.first().is_none_or(|lead| lead.is_empty()) {
-        return Err(Error::corrupt("a block has no samples"));
+    if leads.is_empty() {
+        return Err(Error::corrupt("a part of a split block has no leads"));
     }
     match payload.split_last() {
         Some((&VERBATIM, rest)) => verbatim::decode(rest, leads),

@@ -61,12 +61,12 @@ impl Gram {
     pub fn solve(&self, most: usize, bits_left: impl Fn(f64) -> f64) -> (Mixture, f64) {
         let factor = self.factorise(most, &bits_left);
         let mut best = (Mixture::default(), self.energy(), bits_left(self.energy()));
-        let floor = self.energy()
+        let unexplained = self.energy()
             - factor.iter().map(|(_, column)| column[self.size - 1].powi(2)).sum::<f64>();
         let mut values = vec![0.0; factor.len()];
         for precision in 0..=FINEST_PRECISION {
             let unit = f64::from(1 << precision);
-            let (mut error, mut bits) = (floor.max(0.0), 4.0);
+            let (mut error, mut bits) = (unexplained.max(0.0), 4.0);
             // Rounding from the last column back lets the earlier ones make up for each error.
             for (k, (index, column)) in factor.iter().enumerate().rev() {
                 let later: f64 = factor
@@ -178,7 +178,7 @@ impl Mixture {
     /// coefficient counts by the bits that a change in it would cost.
     pub fn fit_coefficients(columns: &[&[f32]], target: &[f32], step: f32) -> Self {
         const RUN: usize = 16;
-        let floor = WATER_LEVEL * step * step;
+        let not_worth_coding = WATER_LEVEL * step * step;
         // The bands above the last large coefficient cost nothing, whatever the mixture.
         let length = target.iter().rposition(|c| c.abs() > step).map_or(0, |last| last + 1);
         let thinning = 1 + length * columns.len() / 30_000;
@@ -193,8 +193,9 @@ impl Mixture {
             mixture.add_to(&mut gains, -1.0, &picked);
             for run in gains.chunks_mut(RUN) {
                 let around = dot(run, run) / run.len() as f32;
-                run.iter_mut()
-                    .for_each(|e| *e = (floor + 0.3 * around + 0.5 * *e * *e).sqrt().recip());
+                run.iter_mut().for_each(|e| {
+                    *e = (not_worth_coding + 0.3 * around + 0.5 * *e * *e).sqrt().recip()
+                });
             }
             for (out, column) in weighted.iter_mut().zip(&picked) {
                 out.iter_mut()

@@ -3,6 +3,7 @@
 use super::series::PointModels;
 use crate::entropy::number::Number;
 use crate::entropy::range::{Coder, Encoder};
+use crate::float::two_to_the;
 use crate::{Error, Result};
 
 /// A kind of number in the stream. Each has its own model.
@@ -18,7 +19,7 @@ pub enum Field {
     Components,
     Tones,
     ToneSetting,
-    Reach,
+    MaxError,
     Precision,
     Coefficient,
     OwnTap,
@@ -155,7 +156,6 @@ impl<const N: i32> Step<N> {
 
     /// The size of the step.
     pub fn size(self) -> f32 {
-        // Rounding from `f64` gives the same step whichever way `exp2` errs in its last place.
-        libm::exp2(f64::from(self.0) / f64::from(N)) as f32
+        two_to_the(self.0, N)
     }
 }

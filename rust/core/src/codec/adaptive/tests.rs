@@ -5,42 +5,9 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::codec::measure_error;
-use crate::vector::BASELINE_ONLY;
+use crate::samples_for_tests::{heartbeats, noise};
 
 const EFFORTS: [Effort; 3] = [Effort::Fast, Effort::Normal, Effort::Max];
-
-/// Seeded values spread evenly over 0..1.
-fn noise(mut seed: u64) -> impl FnMut() -> f64 {
-    move || {
-        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (seed >> 11) as f64 / (1u64 << 53) as f64
-    }
-}
-
-/// Two leads of beats that vary in height, every fifth one wide, with mains hum and noise.
-fn heartbeats(fs: f64, seconds: f64) -> Vec<Vec<i32>> {
-    let mut random = noise(1);
-    let mut leads = vec![vec![0.0; (fs * seconds) as usize]; 2];
-    let mut time = 0.3;
-    for beat in 0..(seconds / 0.85) as usize {
-        let (height, width) = (300.0 + 120.0 * random(), if beat % 5 == 4 { -0.04 } else { 0.012 });
-        let span = ((time - 0.2) * fs) as usize..leads[0].len().min(((time + 0.5) * fs) as usize);
-        for at in span {
-            let bump = |centre: f64, width: f64| {
-                (-((at as f64 / fs - time - centre) / width).powi(2)).exp()
-            };
-            leads[0][at] +=
-                height * f64::signum(width) * bump(0.0, width) + 60.0 * bump(0.25, 0.06);
-            leads[1][at] += -0.5 * height * bump(0.01, width) + 30.0 * bump(0.27, 0.05);
-        }
-        time += 0.8 + 0.1 * random();
-    }
-    let mut finish = |(at, value): (usize, &f64)| {
-        let hum = 6.0 * (std::f64::consts::TAU * 50.02 * at as f64 / fs).sin();
-        (1000.0 + value + hum + 5.0 * (random() + random())).round() as i32
-    };
-    leads.iter().map(|lead| lead.iter().enumerate().map(&mut finish).collect()).collect()
-}
 
 fn rms(error: f64, leads: &[Vec<i32>]) -> Tolerance {
     Tolerance { squared_error: error * error * leads[0].len() as f64, ..Tolerance::UNBOUNDED }
@@ -134,27 +101,6 @@ proptest! {
     fn lossless_is_exact_and_never_grows(leads in any_leads(), effort in prop::sample::select(EFFORTS.to_vec())) {
         let size = checked(&leads, 250.0, &[Tolerance::EXACT], effort).len();
         prop_assert!(size <= 1 + leads.len() * (5 + 4 * leads[0].len()));
-    }
-}
-
-#[test]
-fn every_vector_width_gives_the_same_bytes_and_samples() {
-    let long = heartbeats(360.0, 120.0);
-    let loud = heartbeats(500.0, 10.0)
-        .iter()
-        .map(|lead| lead.iter().map(|x| x * 97 + x % 89).collect())
-        .collect();
-    for leads in [long, loud] {
-        for tolerance in [Tolerance::EXACT, peak(6), rms(1.0, &leads), rms(8.0, &leads)] {
-            for effort in [Effort::Fast, Effort::Normal] {
-                let [wide, baseline] = [false, true].map(|baseline_only| {
-                    BASELINE_ONLY.set(baseline_only);
-                    let payload = checked(&leads, 360.0, &[tolerance], effort);
-                    (decoded(&payload, 2, leads[0].len()), payload)
-                });
-                assert!(wide == baseline, "{tolerance:?} at {effort:?}");
-            }
-        }
     }
 }
 

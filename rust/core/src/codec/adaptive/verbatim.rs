@@ -1,13 +1,12 @@
 //! Samples packed in as many bits as their range needs, for leads that nothing predicts.
 
 use crate::bytes::Cursor;
-use crate::vector::wide;
+use crate::vector::extremes;
 use crate::{Error, Result};
 
 /// The least sample, and the bits in the distance to the greatest.
 fn extent(lead: &[i32]) -> (i32, u32) {
-    let (low, high) =
-        wide!(lead.iter().fold((i32::MAX, i32::MIN), |(low, high), x| (low.min(*x), high.max(*x))));
+    let (low, high) = extremes(lead);
     (low, u32::BITS - high.abs_diff(low).leading_zeros())
 }
 

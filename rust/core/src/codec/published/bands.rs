@@ -7,7 +7,7 @@ use crate::entropy::energy::sum;
 use crate::transform::dwt::{Dwt, Mode, Wavelet};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum BandKind {
     /// With its level.
     Approximation(u8),
     /// With its level; 1 is the finest.
@@ -18,7 +18,7 @@ pub enum Kind {
 /// Coefficients that share a quantiser.
 #[derive(Debug, Clone)]
 pub struct Band {
-    pub kind: Kind,
+    pub kind: BandKind,
     pub frame: usize,
     /// Its place among the coefficients of the lead.
     pub range: Range<usize>,
@@ -30,7 +30,7 @@ pub struct Band {
 
 impl Band {
     /// A band of one row in an orthonormal transform.
-    pub fn plain(kind: Kind, range: Range<usize>) -> Self {
+    pub fn plain(kind: BandKind, range: Range<usize>) -> Self {
         Self { kind, frame: 0, row: range.len(), range, gain: 1.0 }
     }
 }
@@ -41,7 +41,7 @@ pub fn size(bands: &[Band]) -> usize {
 }
 
 /// A transform of signals of one length.
-pub trait Transform {
+pub trait LeadTransform {
     fn bands(&self) -> Vec<Band>;
     fn forward(&mut self, signal: &[f64], coefficients: &mut [f64]);
     fn inverse(&mut self, coefficients: &[f64], signal: &mut [f64]);
@@ -62,7 +62,7 @@ pub fn wavelet_bands(wavelet: Wavelet, lengths: &[usize]) -> Result<Vec<Band>> {
     let (levels, mut start) = (lengths.len() - 1, 0);
     let bands = lengths.iter().enumerate().map(|(index, length)| {
         let level = (levels + 1 - index).min(levels);
-        let kind = if index == 0 { Kind::Approximation } else { Kind::Detail }(level as u8);
+        let kind = if index == 0 { BandKind::Approximation } else { BandKind::Detail }(level as u8);
         start += length;
         let gain = synthesis_gain(wavelet, level, index.min(1))?;
         Ok(Band { gain, ..Band::plain(kind, start - length..start) })
@@ -89,7 +89,7 @@ pub struct Framed<T> {
     parts: [Option<(T, usize)>; 2],
 }
 
-impl<T: Transform> Framed<T> {
+impl<T: LeadTransform> Framed<T> {
     pub fn new(length: usize, frame: usize, make: impl Fn(usize) -> Result<T>) -> Result<Self> {
         let part = |length: usize| -> Result<_> {
             let transform = (length > 0).then(|| make(length)).transpose()?;
@@ -116,7 +116,7 @@ impl<T: Transform> Framed<T> {
     }
 }
 
-impl<T: Transform> Transform for Framed<T> {
+impl<T: LeadTransform> LeadTransform for Framed<T> {
     fn bands(&self) -> Vec<Band> {
         let [whole, short] = self
             .parts

@@ -1,6 +1,6 @@
 //! Hossain and Amin: wavelets on segments, with energy packing. The coder is Ahmed's.
 
-use super::bands::{Band, Framed, Transform, wavelet_bands};
+use super::bands::{Band, Framed, LeadTransform, wavelet_bands};
 use super::hybrid::check_levels;
 use super::{Analysis, BitReader, BitWriter, Centring, Quantiser, Scheme, packing_rule};
 use crate::Result;
@@ -76,7 +76,7 @@ impl Scheme for DwtEpe {
         Centring::OnlyToCode
     }
 
-    fn transform(&self, length: usize) -> Result<Box<dyn Transform>> {
+    fn transform(&self, length: usize) -> Result<Box<dyn LeadTransform>> {
         Ok(Box::new(Framed::new(length, self.segment, |length| {
             let dwt = Dwt::new(self.wavelet, self.levels, self.mode)?;
             Ok(Segment { bands: wavelet_bands(self.wavelet, &dwt.band_lengths(length))?, dwt })
@@ -96,7 +96,7 @@ struct Segment {
     bands: Vec<Band>,
 }
 
-impl Transform for Segment {
+impl LeadTransform for Segment {
     fn bands(&self) -> Vec<Band> {
         self.bands.clone()
     }

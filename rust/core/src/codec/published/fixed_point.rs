@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::bands::Band;
 use super::lead::Analysis;
-use super::quantiser::{Quantiser, Step};
+use super::quantiser::{Quantiser, StoredStep};
 use crate::entropy::bits::{BitReader, BitWriter, MAX_FIELD};
 use crate::entropy::significance;
 use crate::entropy::zero_runs::Sparse;
@@ -40,13 +40,13 @@ pub fn write(analysis: &Analysis, quantisers: &[Quantiser], out: &mut BitWriter)
 }
 
 pub fn read(input: &mut BitReader, bands: &[Band], coefficients: &mut [f64]) -> Result<()> {
-    let mut step = Step::checked(input.take(8)? as u8, 0)?;
+    let mut step = StoredStep::checked(input.take(8)? as u8, 0)?;
     let map_bytes = input.take_unsigned()?;
     let positions = significance::decode(input.take_bytes(map_bytes)?, coefficients.len())?;
     let mut width = 0;
     for row in rows(bands, &positions) {
         if row.opens_band {
-            step = Step::checked(step.mantissa, step.exponent + input.take_signed()?)?;
+            step = StoredStep::checked(step.mantissa, step.exponent + input.take_signed()?)?;
         }
         width += input.take_signed()?;
         if !(1..MAX_FIELD.into()).contains(&width) {
@@ -63,7 +63,7 @@ pub fn read(input: &mut BitReader, bands: &[Band], coefficients: &mut [f64]) -> 
 }
 
 /// A row that has kept values.
-struct Row {
+struct KeptRow {
     band: usize,
     /// Whether it is the first such row of its band.
     opens_band: bool,
@@ -71,7 +71,7 @@ struct Row {
     kept: Range<usize>,
 }
 
-fn rows(bands: &[Band], positions: &[usize]) -> impl Iterator<Item = Row> {
+fn rows(bands: &[Band], positions: &[usize]) -> impl Iterator<Item = KeptRow> {
     let (mut band, mut next) = (0, 0);
     std::iter::from_fn(move || {
         let (start, first) = (next, *positions.get(next)?);
@@ -80,6 +80,6 @@ fn rows(bands: &[Band], positions: &[usize]) -> impl Iterator<Item = Row> {
         let Band { range, row, .. } = &bands[band];
         let end = first + row - (first - range.start) % row;
         next += positions[start..].iter().take_while(|&&position| position < end).count();
-        Some(Row { band, opens_band: start == 0 || skipped > 0, kept: start..next })
+        Some(KeptRow { band, opens_band: start == 0 || skipped > 0, kept: start..next })
     })
 }

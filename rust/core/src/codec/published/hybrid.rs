@@ -1,6 +1,6 @@
 //! An MDCT followed by a wavelet transform.
 
-use super::bands::{Band, Transform, pad, wavelet_bands};
+use super::bands::{Band, LeadTransform, pad, wavelet_bands};
 use crate::choice::{choices, within};
 use crate::entropy::bits::{BitReader, BitWriter};
 use crate::transform::dwt::{Dwt, Mode, Wavelet};
@@ -111,7 +111,7 @@ pub struct HybridTransform {
     scratch: Vec<f64>,
 }
 
-impl Transform for HybridTransform {
+impl LeadTransform for HybridTransform {
     fn bands(&self) -> Vec<Band> {
         self.bands.clone()
     }

@@ -1,11 +1,11 @@
 //! One lead through the stages, and back.
 
-use multiversion::multiversion;
-
 use super::Scheme;
-use super::bands::{Band, Transform, size};
+use super::bands::{Band, LeadTransform, size};
 use crate::entropy::bits::{BitReader, BitWriter};
 use crate::entropy::energy::{peak, sum};
+use crate::float::ROUNDER;
+use crate::vector::wide;
 use crate::{Error, Result};
 
 /// What is done to the samples before the transform.
@@ -29,7 +29,7 @@ impl Centring {
     }
 
     /// Takes each frame's mean out of `samples`. Mean and peak pass through `round`.
-    pub fn shift(self, samples: &mut [f64], round: fn(f64) -> f64) -> Vec<Level> {
+    pub fn shift(self, samples: &mut [f64], round: fn(f64) -> f64) -> Vec<FrameScale> {
         let frames = samples.chunks_mut(self.frame(samples.len()));
         let levels = frames.map(|frame| {
             // Measured from the first sample, the mean of a flat frame is exact.
@@ -37,12 +37,12 @@ impl Centring {
             let offset = round(first + sum(frame, |x| x - first) / frame.len() as f64);
             frame.iter_mut().for_each(|x| *x -= offset);
             let peak = if self.normalises() { round(peak(frame)) } else { 0.0 };
-            Level { offset, scale: if peak > 0.0 { peak } else { 1.0 } }
+            FrameScale { offset, scale: if peak > 0.0 { peak } else { 1.0 } }
         });
         levels.collect()
     }
 
-    pub fn normalise(self, samples: &mut [f64], levels: &[Level]) {
+    pub fn normalise(self, samples: &mut [f64], levels: &[FrameScale]) {
         if let Self::Frames(frame) = self {
             for (frame, level) in samples.chunks_mut(frame).zip(levels) {
                 frame.iter_mut().for_each(|x| *x /= level.scale);
@@ -53,14 +53,14 @@ impl Centring {
 
 /// A frame's samples are `scale` times those that were transformed, plus `offset`.
 #[derive(Clone, Copy)]
-pub struct Level {
+pub struct FrameScale {
     pub offset: f64,
     pub scale: f64,
 }
 
 /// A transformed lead.
 pub struct Analysis<'a> {
-    pub levels: Vec<Level>,
+    pub levels: Vec<FrameScale>,
     pub bands: &'a [Band],
     pub coefficients: Vec<f64>,
     /// The number of samples.
@@ -69,10 +69,10 @@ pub struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     pub fn new(
-        transform: &mut dyn Transform,
+        transform: &mut dyn LeadTransform,
         bands: &'a [Band],
         signal: &[f64],
-        levels: Vec<Level>,
+        levels: Vec<FrameScale>,
     ) -> Self {
         let mut coefficients = vec![0.0; size(bands)];
         transform.forward(signal, &mut coefficients);
@@ -81,7 +81,7 @@ impl<'a> Analysis<'a> {
 
     pub fn of_counts(
         scheme: &impl Scheme,
-        transform: &mut dyn Transform,
+        transform: &mut dyn LeadTransform,
         bands: &'a [Band],
         samples: &[i32],
         fs: f64,
@@ -100,7 +100,7 @@ impl<'a> Analysis<'a> {
 
 pub fn encode(scheme: &impl Scheme, analysis: &Analysis, step: Option<f64>) -> Vec<u8> {
     let mut out = BitWriter::default();
-    let mut previous = Level { offset: 0.0, scale: 0.0 };
+    let mut previous = FrameScale { offset: 0.0, scale: 0.0 };
     for &level in &analysis.levels {
         out.put_signed((level.offset - previous.offset) as i64);
         if scheme.centring().normalises() {
@@ -114,7 +114,7 @@ pub fn encode(scheme: &impl Scheme, analysis: &Analysis, step: Option<f64>) -> V
 
 pub fn decode(
     scheme: &impl Scheme,
-    transform: &mut dyn Transform,
+    transform: &mut dyn LeadTransform,
     bands: &[Band],
     input: &mut BitReader,
     samples: &mut [i32],
@@ -132,25 +132,30 @@ pub fn decode(
     Ok(())
 }
 
-fn read_levels(input: &mut BitReader, frames: usize, centring: Centring) -> Result<Vec<Level>> {
+fn read_levels(
+    input: &mut BitReader,
+    frames: usize,
+    centring: Centring,
+) -> Result<Vec<FrameScale>> {
     let (mut offset, mut peak) = (0, 0);
     let levels = (0..frames).map(|_| {
         offset += input.take_signed()?;
         peak = if centring.normalises() { peak + input.take_signed()? } else { 1 };
         match (i32::try_from(offset), u32::try_from(peak)) {
-            (Ok(offset), Ok(peak @ 1..)) => Ok(Level { offset: offset.into(), scale: peak.into() }),
+            (Ok(offset), Ok(peak @ 1..)) => {
+                Ok(FrameScale { offset: offset.into(), scale: peak.into() })
+            }
             _ => Err(Error::corrupt("a frame's mean or peak is out of range")),
         }
     });
     levels.collect()
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn restore(signal: &[f64], level: Level, samples: &mut [i32]) {
-    // Adding this rounds to the nearest integer, ties to even, and leaves it in the low bits.
-    const ROUNDER: f64 = (3u64 << 51) as f64;
-    for (y, x) in samples.iter_mut().zip(signal) {
-        let value = (x * level.scale + level.offset).clamp(i32::MIN.into(), i32::MAX.into());
-        *y = (value + ROUNDER).to_bits() as i32;
-    }
+fn restore(signal: &[f64], level: FrameScale, samples: &mut [i32]) {
+    wide!({
+        for (y, x) in samples.iter_mut().zip(signal) {
+            let value = (x * level.scale + level.offset).clamp(i32::MIN.into(), i32::MAX.into());
+            *y = (value + ROUNDER).to_bits() as i32;
+        }
+    })
 }

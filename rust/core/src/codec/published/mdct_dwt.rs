@@ -1,6 +1,8 @@
 //! Ahmed (2005): MDCT, wavelets, energy packing and a significance map.
 
-use super::{Analysis, BitReader, BitWriter, Hybrid, Quantiser, Scheme, Transform, packing_rule};
+use super::{
+    Analysis, BitReader, BitWriter, Hybrid, LeadTransform, Quantiser, Scheme, packing_rule,
+};
 use crate::Result;
 
 /// The options of `mdct-dwt`. A bound takes the place of `energy` and `fraction_bits`.
@@ -34,7 +36,7 @@ impl Scheme for MdctDwt {
         Ok(Self { hybrid: Hybrid::read(input)?, ..Self::default() })
     }
 
-    fn transform(&self, length: usize) -> Result<Box<dyn Transform>> {
+    fn transform(&self, length: usize) -> Result<Box<dyn LeadTransform>> {
         Ok(Box::new(self.hybrid.transform(length.div_ceil(self.hybrid.m) + 1)?))
     }
 

@@ -3,8 +3,8 @@
 use super::bands::Framed;
 use super::hybrid::{Hybrid, Layout, check_levels};
 use super::packing_rule::{THRESHOLD_IN_STEPS, check_fraction_bits, step_of};
-use super::quantiser::{Quantiser, Step};
-use super::{Analysis, BitReader, BitWriter, Centring, Scheme, Transform};
+use super::quantiser::{Quantiser, StoredStep};
+use super::{Analysis, BitReader, BitWriter, Centring, LeadTransform, Scheme};
 use crate::choice::within;
 use crate::{Error, Result};
 
@@ -55,7 +55,7 @@ impl Scheme for MdctDwtOnline {
         Centring::Frames(self.frame)
     }
 
-    fn transform(&self, length: usize) -> Result<Box<dyn Transform>> {
+    fn transform(&self, length: usize) -> Result<Box<dyn LeadTransform>> {
         let circular = |length: usize| self.hybrid.transform(length.div_ceil(self.hybrid.m));
         Ok(Box::new(Framed::new(length, self.frame, circular)?))
     }
@@ -65,10 +65,10 @@ impl Scheme for MdctDwtOnline {
         let count = 1.0 / peaks.fold(f64::MIN_POSITIVE, f64::max);
         let quantiser = match step {
             Some(step) => {
-                Quantiser::new(THRESHOLD_IN_STEPS * step * count, Step::below(step * count))
+                Quantiser::new(THRESHOLD_IN_STEPS * step * count, StoredStep::below(step * count))
             }
             None => {
-                let chosen = Step::power_of_two_below(self.threshold.max(count / 2.0));
+                let chosen = StoredStep::power_of_two_below(self.threshold.max(count / 2.0));
                 Quantiser::new(self.threshold, self.fraction_bits.map_or(chosen, step_of))
             }
         };

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::bands::{Band, Kind, Transform, pad};
-use super::quantiser::{Quantiser, Step, read_huffman};
+use super::bands::{Band, BandKind, LeadTransform, pad};
+use super::quantiser::{Quantiser, StoredStep, read_huffman};
 use super::{Analysis, BitReader, BitWriter, Scheme};
 use crate::choice::within;
 use crate::entropy::energy::sum;
@@ -45,7 +45,7 @@ impl Scheme for MeyerHuffman {
         Ok(Self { block: input.take_unsigned()?, ..Self::default() })
     }
 
-    fn transform(&self, length: usize) -> Result<Box<dyn Transform>> {
+    fn transform(&self, length: usize) -> Result<Box<dyn LeadTransform>> {
         let block = self.block.min(length.next_power_of_two());
         Ok(Box::new(Octaves { meyer: Meyer::new(block)?, block, blocks: length.div_ceil(block) }))
     }
@@ -53,7 +53,7 @@ impl Scheme for MeyerHuffman {
     fn quantisers(&self, analysis: &Analysis, step: Option<f64>) -> Vec<Quantiser> {
         let deviation = || (sum(&analysis.coefficients, |x| x * x) / analysis.length as f64).sqrt();
         let step = step.unwrap_or_else(|| self.step * deviation());
-        let quantiser = Quantiser::new(step * self.threshold / self.step, Step::below(step));
+        let quantiser = Quantiser::new(step * self.threshold / self.step, StoredStep::below(step));
         vec![quantiser; analysis.bands.len()]
     }
 
@@ -98,11 +98,11 @@ impl Octaves {
     }
 }
 
-impl Transform for Octaves {
+impl LeadTransform for Octaves {
     fn bands(&self) -> Vec<Band> {
         let levels = self.block.ilog2() as u8;
-        let details = (1..=levels).rev().map(Kind::Detail);
-        let kinds = std::iter::once(Kind::Approximation(levels)).chain(details);
+        let details = (1..=levels).rev().map(BandKind::Detail);
+        let kinds = std::iter::once(BandKind::Approximation(levels)).chain(details);
         let ranges =
             self.octaves().map(|octave| octave.start * self.blocks..octave.end * self.blocks);
         kinds.zip(ranges).map(|(kind, range)| Band::plain(kind, range)).collect()

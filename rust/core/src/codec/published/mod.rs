@@ -29,7 +29,7 @@ pub use subband_dct::SubbandDct;
 use super::{Block, Effort, Method, Tolerance};
 use crate::entropy::bits::{BitReader, BitWriter};
 use crate::{Error, Result};
-use bands::{Band, Transform};
+use bands::{Band, LeadTransform};
 use lead::{Analysis, Centring};
 use quantiser::Quantiser;
 
@@ -55,7 +55,7 @@ pub(super) trait Scheme: Sized {
     }
 
     /// The transform of a lead of `length` samples.
-    fn transform(&self, length: usize) -> Result<Box<dyn Transform>>;
+    fn transform(&self, length: usize) -> Result<Box<dyn LeadTransform>>;
 
     /// One quantiser for each band: by the options, or by the `step` in counts that a search tries.
     fn quantisers(&self, analysis: &Analysis, step: Option<f64>) -> Vec<Quantiser>;
@@ -116,11 +116,7 @@ pub(super) fn decode<S: Scheme>(payload: &[u8], leads: &mut [&mut [i32]]) -> Res
     let scheme = S::read_options(&mut input)?;
     scheme.check().map_err(|cause| Error::corrupt(format!("the stored option {cause}")))?;
     let flags = leads.iter().map(|_| input.take_flag()).collect::<Result<Vec<_>>>()?;
-    let length = leads.first().map_or(0, |lead| lead.len());
-    if length == 0 {
-        return Err(Error::corrupt("a block has no samples"));
-    }
-    let mut transform = scheme.transform(length)?;
+    let mut transform = scheme.transform(leads[0].len())?;
     let bands = transform.bands();
     let mut exact = Vec::new();
     for (samples, is_exact) in leads.iter_mut().zip(flags) {

@@ -1,8 +1,8 @@
 //! Thresholds and fraction bits for the methods that keep a share of each detail band's energy.
 
-use super::bands::{Band, Kind};
+use super::bands::{Band, BandKind};
 use super::lead::Analysis;
-use super::quantiser::{Quantiser, Step};
+use super::quantiser::{Quantiser, StoredStep};
 use crate::choice::within;
 use crate::entropy::energy::{sum, threshold};
 use crate::{Error, Result};
@@ -26,8 +26,8 @@ pub fn check_fraction_bits(fraction_bits: Option<i32>) -> Result<()> {
     fraction_bits.map_or(Ok(()), |bits| within("fraction_bits", bits, -32..=16))
 }
 
-pub fn step_of(fraction_bits: i32) -> Step {
-    Step::below(1.0).doubled((-fraction_bits).into())
+pub fn step_of(fraction_bits: i32) -> StoredStep {
+    StoredStep::below(1.0).doubled((-fraction_bits).into())
 }
 
 /// The papers' rule. `energy` holds the percentages, coarsest detail band first.
@@ -45,7 +45,8 @@ pub fn by_energy(
         for (band, threshold) in bands.iter().zip(thresholds) {
             // A step within the threshold loses no kept value, and half a count loses almost nothing.
             let ceiling = if threshold > 0.0 { threshold } else { f64::INFINITY };
-            let chosen = Step::power_of_two_below((balanced / band.gain).min(ceiling).max(0.5));
+            let chosen =
+                StoredStep::power_of_two_below((balanced / band.gain).min(ceiling).max(0.5));
             quantisers.push(Quantiser::new(threshold, fraction_bits.map_or(chosen, step_of)));
         }
     }
@@ -66,11 +67,11 @@ fn balanced_step(analysis: &Analysis, bands: &[Band], thresholds: &[f64]) -> f64
 /// The energy shares that cost the fewest bits: those at which all detail bands' thresholds make
 /// the same error in the signal.
 pub fn by_step(bands: &[Band], step: f64) -> Vec<Quantiser> {
-    let unit = Step::below(step);
+    let unit = StoredStep::below(step);
     let quantisers = bands.iter().map(|band| {
-        let is_detail = matches!(band.kind, Kind::Detail(_));
+        let is_detail = matches!(band.kind, BandKind::Detail(_));
         let threshold = if is_detail { THRESHOLD_IN_STEPS * step / band.gain } else { 0.0 };
-        let octaves = Step::below(std::f64::consts::SQRT_2 / band.gain).exponent;
+        let octaves = StoredStep::below(std::f64::consts::SQRT_2 / band.gain).exponent;
         Quantiser::new(threshold, unit.doubled(octaves))
     });
     quantisers.collect()

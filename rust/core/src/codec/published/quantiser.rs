@@ -7,12 +7,12 @@ use crate::{Error, Result};
 
 /// A step that the bitstream can state: (1 + `mantissa`/256) · 2^`exponent`.
 #[derive(Debug, Clone, Copy)]
-pub struct Step {
+pub struct StoredStep {
     pub mantissa: u8,
     pub exponent: i64,
 }
 
-impl Step {
+impl StoredStep {
     /// Keeps every decoded value finite.
     const MAX_EXPONENT: i64 = 100;
 
@@ -47,13 +47,13 @@ impl Step {
 pub struct Quantiser {
     /// Magnitudes below it are dropped.
     pub threshold: f64,
-    pub step: Step,
+    pub step: StoredStep,
     /// The largest multiple of the step.
     pub limit: i64,
 }
 
 impl Quantiser {
-    pub fn new(threshold: f64, step: Step) -> Self {
+    pub fn new(threshold: f64, step: StoredStep) -> Self {
         Self { threshold, step, limit: MAX_MAGNITUDE }
     }
 
@@ -79,6 +79,6 @@ impl Quantiser {
 
 /// Sets the `values` of [`Quantiser::write_huffman`] that are not zero.
 pub fn read_huffman(input: &mut BitReader, values: &mut [f64]) -> Result<()> {
-    let step = Step::checked(input.take(8)? as u8, input.take_signed()?)?.value();
+    let step = StoredStep::checked(input.take(8)? as u8, input.take_signed()?)?.value();
     zero_runs::read(input, values, |multiple| multiple as f64 * step)
 }

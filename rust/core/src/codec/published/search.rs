@@ -11,7 +11,7 @@ const CLOSE: f64 = 0.003;
 const MAX_TRIALS: i32 = 24;
 
 #[derive(Clone, Copy)]
-struct Trial {
+struct StepProbe {
     octave: f64,
     /// log2 of the error over its limit.
     excess: f64,
@@ -34,7 +34,7 @@ pub fn coarsest(
         let bytes = attempt(libm::exp2(octave), &mut decoded)?;
         let (squared, peak) = measure_error(samples, &decoded);
         let ratio = (squared / tolerance.squared_error).sqrt().max(f64::from(peak) / peak_limit);
-        let trial = Trial { octave, excess: libm::log2(ratio).max(-3.0) };
+        let trial = StepProbe { octave, excess: libm::log2(ratio).max(-3.0) };
         let holds = squared <= tolerance.squared_error && peak <= tolerance.max_error;
         *(if holds { &mut within } else { &mut beyond }) = Some(trial);
         if holds && best.as_ref().is_none_or(|best| bytes.len() < best.len()) {

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::Scheme;
-use super::bands::Kind;
-use super::lead::{Analysis, Centring, Level};
+use super::bands::BandKind;
+use super::lead::{Analysis, Centring, FrameScale};
 use crate::{Error, Result};
 
 /// One band of one frame.
@@ -47,7 +47,7 @@ pub fn inspect(scheme: &impl Scheme, signal: &[f64], fs: f64) -> Result<Stages> 
     }
     let (centring, mut shifted) = (scheme.centring(), signal.to_vec());
     let levels = match centring {
-        Centring::OnlyToCode => vec![Level { offset: 0.0, scale: 1.0 }],
+        Centring::OnlyToCode => vec![FrameScale { offset: 0.0, scale: 1.0 }],
         _ => centring.shift(&mut shifted, std::convert::identity),
     };
     scheme.prefilter(&mut shifted, fs);
@@ -65,9 +65,9 @@ pub fn inspect(scheme: &impl Scheme, signal: &[f64], fs: f64) -> Result<Stages> 
             .filter(|x| x.abs() < threshold)
             .for_each(|x| *x = 0.0);
         let name = match band.kind {
-            Kind::Approximation(level) => format!("A{level}"),
-            Kind::Detail(level) => format!("D{level}"),
-            Kind::Named(name) => name.into(),
+            BandKind::Approximation(level) => format!("A{level}"),
+            BandKind::Detail(level) => format!("D{level}"),
+            BandKind::Named(name) => name.into(),
         };
         BandStage { name, frame: band.frame, range, threshold }
     });

@@ -2,8 +2,8 @@
 
 use std::f64::consts::PI;
 
-use super::bands::{Band, Kind, Transform, pad};
-use super::quantiser::{Quantiser, Step, read_huffman};
+use super::bands::{Band, BandKind, LeadTransform, pad};
+use super::quantiser::{Quantiser, StoredStep, read_huffman};
 use super::{Analysis, BitReader, BitWriter, Scheme};
 use crate::choice::within;
 use crate::entropy::energy::{each_within, peak, sum};
@@ -70,7 +70,7 @@ impl Scheme for SubbandDct {
         }
     }
 
-    fn transform(&self, length: usize) -> Result<Box<dyn Transform>> {
+    fn transform(&self, length: usize) -> Result<Box<dyn LeadTransform>> {
         let (stages, size) = (self.stages(), length.next_multiple_of(POINTS << self.stages()));
         Ok(Box::new(Subbands {
             qmf: Qmf::new(stages),
@@ -87,9 +87,9 @@ impl Scheme for SubbandDct {
         let step = step.unwrap_or(self.step * paper_unit);
         let upper = analysis.bands[1..].iter().enumerate().map(|(index, band)| match levels {
             Some(levels) => fitted(analysis.of(band), step, levels[index] as i64 / 2),
-            None => Quantiser::new(DEAD_ZONE * step, Step::below(step)),
+            None => Quantiser::new(DEAD_ZONE * step, StoredStep::below(step)),
         });
-        std::iter::once(Quantiser::new(step / 2.0, Step::below(step))).chain(upper).collect()
+        std::iter::once(Quantiser::new(step / 2.0, StoredStep::below(step))).chain(upper).collect()
     }
 
     fn write(&self, analysis: &Analysis, quantisers: &[Quantiser], out: &mut BitWriter) {
@@ -107,7 +107,7 @@ impl Scheme for SubbandDct {
 fn fitted(band: &[f64], finest: f64, limit: i64) -> Quantiser {
     const CANDIDATES: u32 = 12;
     if limit == 0 {
-        return Quantiser::new(f64::INFINITY, Step::below(finest));
+        return Quantiser::new(f64::INFINITY, StoredStep::below(finest));
     }
     let mut magnitudes = Vec::new();
     each_within(band, DEAD_ZONE * finest, f64::INFINITY, |_, x| magnitudes.push(x.abs()));
@@ -122,7 +122,7 @@ fn fitted(band: &[f64], finest: f64, limit: i64) -> Quantiser {
         (error, step)
     });
     let step = candidates.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(finest, |best| best.1);
-    Quantiser { threshold: DEAD_ZONE * step, step: Step::below(step), limit }
+    Quantiser { threshold: DEAD_ZONE * step, step: StoredStep::below(step), limit }
 }
 
 /// Filters with a Hamming-windowed sinc. `cutoff` is in cycles a sample.
@@ -154,12 +154,12 @@ struct Subbands {
     size: usize,
 }
 
-impl Transform for Subbands {
+impl LeadTransform for Subbands {
     fn bands(&self) -> Vec<Band> {
         let length = self.size / self.count;
         let names = ["A", "B", "C", "D"][..self.count].iter().enumerate();
         names
-            .map(|(i, name)| Band::plain(Kind::Named(name), i * length..(i + 1) * length))
+            .map(|(i, name)| Band::plain(BandKind::Named(name), i * length..(i + 1) * length))
             .collect()
     }
 

@@ -1,6 +1,7 @@
 //! The sums from which error figures and budgets follow.
 
 use crate::container::{Sample, Signal};
+use crate::vector::wide;
 
 /// The count, mean and spread of some samples.
 #[derive(Debug, Clone, Copy, Default)]
@@ -50,25 +51,26 @@ impl std::iter::Sum for Moments {
 }
 
 /// The lanes are fixed, so the sums are the same at every vector width.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
 fn of_block<T: Sample>(samples: &[T]) -> Moments {
-    const LANES: usize = 16;
-    let origin = samples[0].value();
-    let (mut sums, mut squares) = ([0.0; LANES], [0.0; LANES]);
-    let (rows, rest) = samples.as_chunks::<LANES>();
-    // The last row is filled up with the origin, which adds nothing.
-    let last = std::array::from_fn(|lane| *rest.get(lane).unwrap_or(&samples[0]));
-    for row in rows.iter().chain([&last]) {
-        for lane in 0..LANES {
-            let distance = row[lane].value() - origin;
-            sums[lane] += distance;
-            squares[lane] += distance * distance;
+    wide!({
+        const LANES: usize = 16;
+        let origin = samples[0].value();
+        let (mut sums, mut squares) = ([0.0; LANES], [0.0; LANES]);
+        let (rows, rest) = samples.as_chunks::<LANES>();
+        // The last row is filled up with the origin, which adds nothing.
+        let last = std::array::from_fn(|lane| *rest.get(lane).unwrap_or(&samples[0]));
+        for row in rows.iter().chain([&last]) {
+            for lane in 0..LANES {
+                let distance = row[lane].value() - origin;
+                sums[lane] += distance;
+                squares[lane] += distance * distance;
+            }
         }
-    }
-    let (sum, square): (f64, f64) = (sums.iter().sum(), squares.iter().sum());
-    let mean_from_origin = sum / samples.len() as f64;
-    let spread = (square - sum * mean_from_origin).abs();
-    Moments { count: samples.len() as u64, origin, mean_from_origin, spread }
+        let (sum, square): (f64, f64) = (sums.iter().sum(), squares.iter().sum());
+        let mean_from_origin = sum / samples.len() as f64;
+        let spread = (square - sum * mean_from_origin).abs();
+        Moments { count: samples.len() as u64, origin, mean_from_origin, spread }
+    })
 }
 
 /// Samples that have been encoded, and their error in digital units.

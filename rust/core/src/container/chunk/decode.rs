@@ -11,9 +11,10 @@ use crate::container::format::section::{Body, SectionKind};
 use crate::container::parallel::Scratch;
 use crate::container::samples::typed;
 use crate::container::{Column, Sample, Samples, Signal};
+use crate::vector::wide;
 use crate::{Error, Result, codec};
 
-/// The checksum of a chunk's final counts. The section's own checksum guards the bytes; this one
+/// The sample check, a checksum of a chunk's final counts. The section's guards the bytes; this one
 /// catches a decoder that differs from the encoder's.
 pub fn checksum(leads: &[impl AsRef<[i32]>]) -> u32 {
     leads.iter().map(AsRef::as_ref).fold(0, |seed, counts| {
@@ -194,28 +195,30 @@ fn decode_counts(
     if agrees(checksum(&leads), check) {
         return Ok(counts);
     }
-    Err(Error::corrupt("the checksum of its samples is wrong"))
+    Err(Error::corrupt("its samples differ from those that its writer checked"))
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2"))]
 fn spread<S: Copy, T, F: Fn(S) -> T>(source: &[S], out: &mut [T], stride: usize, convert: F) {
-    if stride == 1 {
-        for (out, &from) in out.iter_mut().zip(source) {
-            *out = convert(from);
+    wide!({
+        if stride == 1 {
+            for (out, &from) in out.iter_mut().zip(source) {
+                *out = convert(from);
+            }
+        } else {
+            for (row, &from) in source.iter().enumerate() {
+                out[row * stride] = convert(from);
+            }
         }
-    } else {
-        for (row, &from) in source.iter().enumerate() {
-            out[row * stride] = convert(from);
-        }
-    }
+    })
 }
 
 /// Two leads are common enough to have a loop that vectorises.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
 fn interleave<T: Sample>(left: &[i32], right: &[i32], out: &mut [T]) {
-    for ((row, &left), &right) in out.as_chunks_mut().0.iter_mut().zip(left).zip(right) {
-        *row = [T::with_bits(left as u64), T::with_bits(right as u64)];
-    }
+    wide!({
+        for ((row, &left), &right) in out.as_chunks_mut().0.iter_mut().zip(left).zip(right) {
+            *row = [T::with_bits(left as u64), T::with_bits(right as u64)];
+        }
+    })
 }
 
 /// Sets the samples `rows` of the column that starts `out` to one pattern.

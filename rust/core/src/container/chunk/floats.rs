@@ -1,7 +1,6 @@
 //! Makes a lead of floats ready for a method.
 
 use super::grid::{Grid, float_error, power_of_ten, quantise};
-use super::load::extremes;
 use super::note::{Note, Values};
 use super::prepared::PreparedLead;
 use super::runs::{self, Run};
@@ -11,6 +10,7 @@ use crate::codec::Tolerance;
 use crate::container::bounds::budget::Limit;
 use crate::container::bounds::moments::Moments;
 use crate::container::{Column, Dtype, Signal};
+use crate::vector::extremes;
 
 /// A column of floats, with its NaNs and infinities set aside.
 pub struct Floats<'a> {
@@ -203,7 +203,8 @@ fn fine_grid((low, high): (f64, f64), room: Room) -> Option<Grid> {
     const MOST_STEPS: f64 = (1 << 29) as f64;
     let for_rms = round_up((STEPS_IN_RMS / room.rms()).max(FEWEST_STEPS / (high - low)), 1);
     let gain = match room.peak.is_finite() {
-        // A whole number of steps and a half then fill the peak.
+        // The peak bound is made a whole number of steps, for the method, and half a step more,
+        // for rounding to the grid, so that none of it goes unused.
         true => {
             let steps = (for_rms * room.peak - STEPS_IN_PEAK).max(0.0).ceil() + STEPS_IN_PEAK;
             round_up(steps / room.peak, 4)

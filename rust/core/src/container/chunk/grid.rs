@@ -1,9 +1,8 @@
 //! Evenly spaced floats, and the counts that stand for them.
 
 use crate::container::Dtype;
-
-/// Adding this to a float below 2^51 leaves the nearest integer in the low bits.
-const ROUNDER: f64 = (3u64 << 51) as f64;
+use crate::float::ROUNDER;
+use crate::vector::wide;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Grid {
@@ -63,33 +62,35 @@ impl Grid {
 }
 
 /// Fills `counts` with the nearest to `values`, and says how many do not give their value back.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
 pub fn quantise(grid: Grid, dtype: Dtype, values: &[f64], counts: &mut [i32]) -> usize {
-    let mut misfits = 0;
-    for (count, &value) in counts.iter_mut().zip(values) {
-        *count = grid.count(value);
-        misfits += usize::from(!grid.restores(*count, value, dtype));
-    }
-    misfits
+    wide!({
+        let mut misfits = 0;
+        for (count, &value) in counts.iter_mut().zip(values) {
+            *count = grid.count(value);
+            misfits += usize::from(!grid.restores(*count, value, dtype));
+        }
+        misfits
+    })
 }
 
 /// The sum of squares and the largest of the errors with which `counts` stand for `values`.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
 pub fn float_error(grid: Grid, dtype: Dtype, values: &[f64], counts: &[i32]) -> (f64, f64) {
-    const LANES: usize = 8;
-    let (mut sums, mut peaks) = ([0.0; LANES], [0.0; LANES]);
-    let mut add = |values: &[f64], counts: &[i32]| {
-        for (lane, (value, &count)) in values.iter().zip(counts).enumerate() {
-            let error = (value - dtype.round(grid.value(count))).abs();
-            sums[lane] += error * error;
-            peaks[lane] = if error > peaks[lane] { error } else { peaks[lane] };
+    wide!({
+        const LANES: usize = 8;
+        let (mut sums, mut peaks) = ([0.0; LANES], [0.0; LANES]);
+        let mut add = |values: &[f64], counts: &[i32]| {
+            for (lane, (value, &count)) in values.iter().zip(counts).enumerate() {
+                let error = (value - dtype.round(grid.value(count))).abs();
+                sums[lane] += error * error;
+                peaks[lane] = if error > peaks[lane] { error } else { peaks[lane] };
+            }
+        };
+        let ((values, last_values), (counts, last_counts)) =
+            (values.as_chunks::<LANES>(), counts.as_chunks::<LANES>());
+        for (values, counts) in values.iter().zip(counts) {
+            add(values, counts);
         }
-    };
-    let ((values, last_values), (counts, last_counts)) =
-        (values.as_chunks::<LANES>(), counts.as_chunks::<LANES>());
-    for (values, counts) in values.iter().zip(counts) {
-        add(values, counts);
-    }
-    add(last_values, last_counts);
-    (sums.iter().sum(), peaks.into_iter().fold(0.0, f64::max))
+        add(last_values, last_counts);
+        (sums.iter().sum(), peaks.into_iter().fold(0.0, f64::max))
+    })
 }

@@ -1,7 +1,6 @@
 //! Makes a lead of integers ready for a method.
 
 use super::grid::Grid;
-use super::load::extremes;
 use super::note::{Note, SHIFT, Values};
 use super::prepared::PreparedLead;
 use super::{grid_search, levels, packed, runs};
@@ -9,6 +8,7 @@ use crate::codec::Tolerance;
 use crate::container::bounds::budget::Limit;
 use crate::container::bounds::moments::Moments;
 use crate::container::{Column, Dtype, Signal};
+use crate::vector::extremes;
 use crate::{Error, Result};
 
 /// Leaves gap-free counts in `counts`, where `loaded` says that the column is there already.
@@ -112,9 +112,9 @@ pub fn prepare(
         Tolerance { squared_error: limit.budget(moments.count), max_error: limit.peak as u32 };
     let shift = lead.note.values.shift();
     let to_count = |value: i64| value.saturating_sub(shift).clamp(-SHIFT, SHIFT - 1) as i32;
-    let ((lowest, highest), (floor, ceiling)) = (extremes(counts), signal.dtype.range());
-    let mut low = to_count(signal.low.map_or(floor, |low| floor.max(low.ceil() as i64)));
-    let mut high = to_count(signal.high.map_or(ceiling, |high| ceiling.min(high.floor() as i64)));
+    let ((lowest, highest), (type_min, type_max)) = (extremes(counts), signal.dtype.range());
+    let mut low = to_count(signal.low.map_or(type_min, |low| type_min.max(low.ceil() as i64)));
+    let mut high = to_count(signal.high.map_or(type_max, |high| type_max.min(high.floor() as i64)));
     match signal.invalid.and_then(|code| i32::try_from(code.saturating_sub(shift)).ok()) {
         Some(code) if code < lowest => low = low.max(code + 1),
         Some(code) if code > highest => high = high.min(code - 1),

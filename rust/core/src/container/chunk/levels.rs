@@ -3,9 +3,9 @@
 //! close, and a table corrects it for each count that occurs.
 
 use super::grid::{Grid, power_of_ten};
-use super::load::extremes;
 use super::packed;
 use crate::container::Dtype;
+use crate::vector::extremes;
 use crate::{Error, Result};
 
 const MAX_LEVELS: usize = 1 << 22;

@@ -2,6 +2,7 @@
 
 use crate::container::samples::typed;
 use crate::container::{Column, Dtype, Sample, Samples};
+use crate::vector::wide;
 
 /// Copies each integer column to its lead, and says for each whether it was one that fits `i32`.
 pub fn load(columns: &[Column], leads: &mut [&mut [i32]]) -> Vec<bool> {
@@ -21,13 +22,14 @@ pub fn load(columns: &[Column], leads: &mut [&mut [i32]]) -> Vec<bool> {
     fits
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2"))]
 fn narrow<T: Sample>(data: &[T], stride: usize, out: &mut [i32]) -> bool {
-    match stride {
-        1 => gather(data, 1, out),
-        2 => gather(data, 2, out),
-        _ => gather(data, stride, out),
-    }
+    wide!({
+        match stride {
+            1 => gather(data, 1, out),
+            2 => gather(data, 2, out),
+            _ => gather(data, stride, out),
+        }
+    })
 }
 
 /// Inlined with a constant stride, this vectorises.
@@ -52,14 +54,4 @@ fn gather<T: Sample>(data: &[T], stride: usize, out: &mut [i32]) -> bool {
         (*count, any_excess) = (bits as i32, any_excess | excess(bits));
     }
     any_excess == 0
-}
-
-/// The lowest and the highest of `counts`.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-pub fn extremes(counts: &[i32]) -> (i32, i32) {
-    let (mut low, mut high) = (i32::MAX, i32::MIN);
-    for &count in counts {
-        (low, high) = (low.min(count), high.max(count));
-    }
-    (low, high)
 }

@@ -1,4 +1,5 @@
-//! What a chunk says about a lead besides the method's payload.
+//! A *note* is what a chunk says about a lead besides the method's payload: how its counts become
+//! samples, the range that they are clipped to, and the runs that are written over them.
 
 use std::sync::Arc;
 

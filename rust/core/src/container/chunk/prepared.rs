@@ -1,14 +1,15 @@
 //! A lead on its way through a method: what it may lose, and what it did lose.
 
 use super::grid::float_error;
-use super::load::extremes;
 use super::note::{Note, Values};
 use super::runs;
 use crate::codec::{Tolerance, measure_error};
 use crate::container::Dtype;
 use crate::container::bounds::budget::Limit;
 use crate::container::bounds::moments::{Moments, Reached};
+use crate::vector::extremes;
 
+/// A lead whose samples have been turned into counts for a method.
 #[derive(Debug)]
 pub struct PreparedLead {
     pub note: Note,

@@ -1,4 +1,7 @@
-//! How signals are cut into chunks: across into groups, and along into slots.
+//! How signals are cut into chunks.
+//!
+//! Signals of one rate and length share a *timeline*. It is cut along time into *slots*, and its
+//! signals are dealt into *groups* of at most 32. A chunk is one slot of one group.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -35,6 +38,7 @@ pub struct Group {
     pub signals: Vec<usize>,
 }
 
+/// The timelines and groups of a file.
 #[derive(Debug, Clone)]
 pub struct Chunking {
     pub timelines: Vec<Timeline>,
@@ -44,7 +48,7 @@ pub struct Chunking {
 }
 
 impl Chunking {
-    /// The chunking of `signals`, each of which is divided into its number of `parts`.
+    /// The chunking of `signals`, each of which is cut into as many slots as `parts` says.
     pub fn new(signals: &[Signal], parts: &[u64]) -> Self {
         let mut timelines: Vec<Timeline> = Vec::new();
         let mut known = BTreeMap::new();
@@ -91,7 +95,7 @@ pub fn slot_target(leads: usize, settings: &Settings) -> u64 {
     settings.method.chunk_samples().min(SLOT_SAMPLES / leads.max(1)).max(SHORTEST) as u64
 }
 
-/// Into how many equal parts each signal is best divided.
+/// Into how many slots each signal is best cut.
 pub fn choose_parts(signals: &[Signal], settings: &Settings) -> Vec<u64> {
     const FEW: u64 = 16;
     let mut alike = BTreeMap::new();

@@ -15,6 +15,7 @@ const MOST_BYTES_UNINDEXED: u64 = 32 << 10;
 /// A file this many times the size of its header ends with a copy of it.
 const COPY_RATIO: u64 = 500;
 
+/// What has been written of a file: enough to add a section, or to end it.
 #[derive(Debug, Clone)]
 pub struct Framer {
     framing: Framing,

@@ -25,6 +25,7 @@ pub struct Form {
     pub big_endian: bool,
 }
 
+/// An attachment as the header lists it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Listed {
     pub name: String,

@@ -1,4 +1,4 @@
-//! Sections, the checksummed frames that hold chunks, pieces of attachments and the index.
+//! Sections, the checksummed units of a file. They hold chunks, pieces of attachments and the index.
 
 use super::limits::MAX_BODY_BYTES;
 use crate::bytes::{Cursor, Put, agrees, crc};

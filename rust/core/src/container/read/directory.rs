@@ -9,6 +9,7 @@ use crate::container::format::limits::{MAX_CHUNK_SAMPLES, MAX_LENGTH};
 use crate::container::format::section::{Head, SectionKind};
 use crate::{Error, Result};
 
+/// Where one chunk is, in the file and in time.
 #[derive(Debug, Clone)]
 pub struct Entry {
     pub head: Head,

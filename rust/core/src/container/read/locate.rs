@@ -20,7 +20,7 @@ pub struct Located {
     pub sections: Vec<Placed>,
     /// Its writer has not closed it.
     pub live: bool,
-    /// What is wrong with its frame.
+    /// What is wrong with its header or ending, or with the bytes between its sections.
     pub fault: Option<&'static str>,
 }
 
@@ -125,7 +125,8 @@ impl SectionFinder<'_> {
     /// Every whole section from `start` on, and what is wrong with the bytes around them.
     fn scan(&mut self, start: u64, live: bool) -> Result<(Vec<Placed>, Option<&'static str>)> {
         let framing = self.framing;
-        // A file made of false heads must not cost time in the square of its size.
+        // Each false head costs a checksum over its body. A limit on the bytes spent that way keeps
+        // a file made of them from costing time in the square of its size.
         let mut patience = 8 * self.size + (1 << 26);
         let (mut sections, mut offset, mut end) = (Vec::new(), start, start);
         let mut skipped = false;
@@ -171,7 +172,7 @@ impl SectionFinder<'_> {
         if let Some(head) = framing.head(bytes) {
             return Ok(head.section_bytes() > rest);
         }
-        // Zeros complete any head that is merely cut short, and then leave no byte to spare.
+        // A head that is merely cut short parses once zeros are added, and uses all the real bytes.
         let padded = [bytes, &[0; 4]].concat();
         let mut cursor = Cursor(&padded);
         let cut_head = framing.take_head(&mut cursor).is_some() && cursor.0.len() <= 4;

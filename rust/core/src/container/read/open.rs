@@ -1,6 +1,8 @@
 //! Opens a file, and answers for everything in it but the samples.
 
+use std::fs::File;
 use std::ops::Range;
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use super::directory::{Directory, Entry};
@@ -13,6 +15,7 @@ use crate::container::format::header::Header;
 use crate::container::format::limits::{DEFAULT_FILE_BYTES, DEFAULT_READ_BYTES, MAX_PIECE_BYTES};
 use crate::container::format::section::{Framing, SectionKind};
 use crate::container::{Bounds, Form, ReadAt, Signal};
+use crate::float::in_standard_mode;
 use crate::{Error, Result};
 
 /// How to read.
@@ -27,7 +30,19 @@ pub struct ReadOptions {
 }
 
 /// Random access to a file. It opens if its header is whole, but yields nothing of a file that
-/// is cut or whose frame is damaged unless [`ReadOptions::salvage`] is set.
+/// is cut, or damaged outside its chunks, unless [`ReadOptions::salvage`] is set.
+///
+/// ```
+/// # let path = std::env::temp_dir().join(format!("ecgrs-doc-{}.ecgz", std::process::id()));
+/// let samples: Vec<i16> = (0..2000).collect();
+/// std::fs::write(&path, ecgrs::compress(&samples, 2, 250.0, &Default::default())?)?;
+///
+/// let reader = ecgrs::Reader::open(&path)?;
+/// let second_lead = reader.read_array::<i16>(500..503, &[1])?;
+/// assert_eq!(second_lead.samples, [1001, 1003, 1005]);
+/// # std::fs::remove_file(&path)?;
+/// # Ok::<(), ecgrs::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Reader<F> {
     pub(super) file: F,
@@ -43,12 +58,24 @@ pub struct Reader<F> {
     live: bool,
 }
 
+impl Reader<Mutex<File>> {
+    /// Opens the file at `path`, with the default options.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, ReadOptions::default())
+    }
+
+    /// Opens the file at `path`.
+    pub fn open_with(path: impl AsRef<Path>, options: ReadOptions) -> Result<Self> {
+        Self::new(Mutex::new(File::open(path)?), options)
+    }
+}
+
 impl<F: ReadAt> Reader<F> {
     /// Reads the header and the index of `file`.
     pub fn new(file: F, options: ReadOptions) -> Result<Self> {
         let size = file.size()?;
         let Located { mut header, framing, sections, live, fault } =
-            locate(&file, size, options.salvage)?;
+            in_standard_mode(|| locate(&file, size, options.salvage))?;
         if method_name(header.method).is_none() {
             let cause = format!("method {} needs a newer release of ecgrs", header.method);
             return Err(Error::Unsupported(cause));
@@ -85,6 +112,11 @@ impl<F: ReadAt> Reader<F> {
     /// The signals, in the order written.
     pub fn signals(&self) -> &[Signal] {
         &self.header.signals
+    }
+
+    /// The number of the first signal called `name`.
+    pub fn signal_named(&self, name: &str) -> Option<usize> {
+        self.signals().iter().position(|signal| signal.name == name)
     }
 
     /// How the samples looked when they were compressed.
@@ -144,6 +176,20 @@ impl<F: ReadAt> Reader<F> {
         }
     }
 
+    /// The whole attachment called `name`.
+    pub fn attachment(&self, name: &str) -> Result<Vec<u8>> {
+        let number = self.attachment_names().position(|listed| listed == name);
+        let number =
+            number.ok_or_else(|| Error::Input(format!("no attachment is called {name:?}")))?;
+        let mut content = Vec::new();
+        // One with pieces missing has no count, and says so when its first is asked for.
+        for piece in 0..self.piece_count(number).unwrap_or(1) {
+            content.extend(self.piece(number, piece)?);
+            self.admit(content.len() as u64)?;
+        }
+        Ok(content)
+    }
+
     /// One piece of the attachment numbered `attachment`.
     pub fn piece(&self, attachment: usize, piece: usize) -> Result<Vec<u8>> {
         self.admit(0)?;
@@ -199,7 +245,7 @@ impl<F: ReadAt> Reader<F> {
     }
 }
 
-pub(super) const SALVAGE_HINT: &str = "--salvage (salvage=True) returns what is left";
+pub(super) const SALVAGE_HINT: &str = "`ReadOptions::salvage` returns what is left";
 
 fn check_size(what: &str, bytes: u64, limit: u64) -> Result<()> {
     if bytes <= limit {
@@ -207,6 +253,6 @@ fn check_size(what: &str, bytes: u64, limit: u64) -> Result<()> {
     }
     Err(Error::Input(format!(
         "{what} would decode to {bytes} bytes, over the limit of {limit}; \
-         raise --max-decoded-bytes (max_decoded_bytes) if you trust the file"
+         raise `ReadOptions::max_decoded_bytes` if you trust the file"
     )))
 }

@@ -9,12 +9,21 @@ use crate::{Error, Result};
 /// A part of a file that cannot be decoded.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Damage {
-    /// The signals hurt; none if the damage is to the frame or to an attachment.
+    /// The signals hurt; none if the damage lies outside the chunks.
     pub signals: Vec<usize>,
     /// Their samples that are lost.
     pub samples: Range<u64>,
     /// What is wrong.
     pub cause: String,
+}
+
+const MISMATCH: &str = "intact chunk that does not decode";
+
+impl Damage {
+    /// Whether the bytes are as they were written: see [`Error::Mismatch`].
+    pub fn is_mismatch(&self) -> bool {
+        self.cause.starts_with(MISMATCH)
+    }
 }
 
 impl<F: ReadAt> Reader<F> {
@@ -29,9 +38,13 @@ impl<F: ReadAt> Reader<F> {
         }
         self.decode(&mut jobs, &|_, _| (), &mut |(group, entry), outcome| {
             let samples = entry.first_new..entry.samples.end;
-            found.extend(
-                outcome.err().map(|cause| (group, samples, format!("damaged chunk: {cause}"))),
-            );
+            match outcome {
+                Ok(()) => {}
+                Err(Error::Mismatch(cause)) => {
+                    found.push((group, samples, format!("{MISMATCH}: {cause}")))
+                }
+                Err(cause) => found.push((group, samples, format!("damaged chunk: {cause}"))),
+            }
             Ok(())
         })?;
         found.sort_by_key(|(group, samples, _)| (samples.start, *group));

@@ -66,7 +66,7 @@ impl<F: ReadAt> Reader<F> {
                     unfinished.into_iter().for_each(|chunk| self.remember(entry, chunk));
                 }
                 Err(_) if self.options.salvage => lost.push((group, wanted(entry))),
-                Err(cause) => return Err(self.damaged(group, entry, &cause)),
+                Err(error) => return Err(self.refusal(group, entry, error)),
             }
             Ok(())
         })?;
@@ -99,7 +99,7 @@ impl<F: ReadAt> Reader<F> {
         &self,
         jobs: &mut [Job<'a>],
         work: &(dyn Fn(Job, Arc<Decoded>) -> R + Sync),
-        collect: &mut dyn FnMut(Job<'a>, std::result::Result<R, String>) -> Result<()>,
+        collect: &mut dyn FnMut(Job<'a>, Result<R>) -> Result<()>,
     ) -> Result<()> {
         const BATCH_BYTES: u64 = 16 << 20;
         jobs.sort_by_key(|(_, entry)| entry.offset);
@@ -117,14 +117,18 @@ impl<F: ReadAt> Reader<F> {
                     let Entry { head, samples, .. } = job.1;
                     let decode = || {
                         let length = (samples.end - samples.start) as usize;
-                        Decoded::new(head.kind, framing.body(head, section)?, signals, length)
-                            .map(Arc::new)
+                        match Decoded::new(head.kind, framing.body(head, section)?, signals, length)
+                        {
+                            // The body has just passed its checksum.
+                            Err(Error::Corrupt(cause)) => Err(Error::Mismatch(cause)),
+                            decoded => decoded.map(Arc::new),
+                        }
                     };
                     Ok(work(*job, known.clone().map_or_else(decode, Ok)?))
                 });
             for (&job, result) in batch.iter().zip(results) {
                 match result {
-                    Err(Error::Corrupt(cause)) => collect(job, Err(cause))?,
+                    Err(Error::Corrupt(_) | Error::Mismatch(_)) => collect(job, result)?,
                     result => collect(job, Ok(result?))?,
                 }
             }
@@ -146,12 +150,17 @@ impl<F: ReadAt> Reader<F> {
         }
     }
 
-    fn damaged(&self, group: usize, entry: &Entry, cause: &str) -> Error {
+    fn refusal(&self, group: usize, entry: &Entry, error: Error) -> Error {
         let fs = self.members(group)[0].fs;
         let (start, stop) = (entry.samples.start as f64 / fs, entry.samples.end as f64 / fs);
-        Error::corrupt(format!(
-            "the chunk from {start:.1} s to {stop:.1} s is damaged: {cause}; {SALVAGE_HINT}"
-        ))
+        let chunk = format!("the chunk from {start:.1} s to {stop:.1} s");
+        match error {
+            Error::Mismatch(cause) => Error::Mismatch(format!(
+                "{chunk} is intact but does not decode: {cause}. The program or machine that \
+                 wrote or reads it is at fault: keep the file and report this; {SALVAGE_HINT}"
+            )),
+            cause => Error::corrupt(format!("{chunk} is damaged: {cause}; {SALVAGE_HINT}")),
+        }
     }
 }
 

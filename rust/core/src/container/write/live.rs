@@ -17,6 +17,7 @@ use crate::container::format::chunking::{Chunking, choose_parts, slot_target};
 use crate::container::format::framer::Framer;
 use crate::container::format::header::{CLOSED, Header, LIVE};
 use crate::container::{Column, Form, Samples, Settings, Signal};
+use crate::float::in_standard_mode;
 use crate::{Error, Result};
 
 /// A dead process loses nothing that was written; this bounds what a power cut loses.
@@ -76,12 +77,17 @@ pub struct Writer<D> {
 struct Batch {
     bytes: Vec<u8>,
     framer: Framer,
-    reached: Vec<Reached>,
+    /// The sums over these chunks and all the final ones before them.
+    past: Vec<Reached>,
 }
 
 impl<D: Disk> Writer<D> {
     /// Starts a recording of `signals`, which have one rate and type, and no length yet.
-    pub fn new(mut disk: D, signals: &[Signal], form: Form, settings: &Settings) -> Result<Self> {
+    pub fn new(disk: D, signals: &[Signal], form: Form, settings: &Settings) -> Result<Self> {
+        in_standard_mode(|| Self::start(disk, signals, form, settings))
+    }
+
+    fn start(mut disk: D, signals: &[Signal], form: Form, settings: &Settings) -> Result<Self> {
         let header = Header { streamed: true, ..Header::new(signals, form, settings)? };
         let like_first =
             |s: &Signal| (s.fs, s.dtype, s.length) == (signals[0].fs, signals[0].dtype, 0);
@@ -132,9 +138,11 @@ impl<D: Disk> Writer<D> {
     ///
     /// After a failure of the disk, [`Writer::samples`] tells how many rows were taken.
     pub fn write(&mut self, block: Samples) -> Result<()> {
-        self.pending.check(block)?;
-        let rows = Column::new(block).len() / self.signals.len();
-        self.take(rows, |pending, part| pending.extend(block, part))
+        in_standard_mode(|| {
+            self.pending.check(block)?;
+            let rows = Column::new(block).len() / self.signals.len();
+            self.take(rows, |pending, part| pending.extend(block, part))
+        })
     }
 
     /// Appends `rows` rows of gap.
@@ -215,7 +223,7 @@ impl<D: Disk> Writer<D> {
         self.disk.write_at(self.framer.size, &batch.bytes)?;
         self.sync()?;
         self.disk.truncate(batch.framer.size)?;
-        self.past.iter_mut().zip(batch.reached).for_each(|(past, reached)| past.add(reached));
+        self.past = batch.past;
         (self.size, self.framer) = (batch.framer.size, batch.framer);
         (self.settled, self.journaled) = (self.samples(), 0);
         self.pending.resize(0);
@@ -236,12 +244,16 @@ impl<D: Disk> Writer<D> {
             done: 0.0,
         };
         let (mut bytes, mut framer) = (Vec::new(), self.framer.clone());
-        let budgets = plan(&mut passes, &framer, &self.past)?;
-        let reached = passes.encode(budgets.as_deref(), 1.0, &mut |head, body| {
-            framer.put(&mut bytes, head, body);
-            Ok(())
-        })?;
-        Ok(Batch { bytes, framer, reached })
+        in_standard_mode(|| {
+            let budgets = plan(&mut passes, &framer, &self.past)?;
+            let reached = passes.encode(budgets.as_deref(), 1.0, &mut |head, body| {
+                framer.put(&mut bytes, head, body);
+                Ok(())
+            })?;
+            let mut past = self.past.clone();
+            past.iter_mut().zip(reached).for_each(|(past, reached)| past.add(reached));
+            Ok(Batch { bytes, framer, past })
+        })
     }
 
     /// Writes `bytes` as the new end of the file, or leaves the file as it was.

@@ -13,6 +13,7 @@ use crate::{Error, Result};
 /// The slot of a timeline and the group that a chunk belongs to.
 type Place = (u64, usize);
 
+/// The samples to compress, with all that a pass over them needs.
 pub struct Passes<'a> {
     pub source: &'a mut dyn Source,
     pub signals: &'a [Signal],

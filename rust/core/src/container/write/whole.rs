@@ -12,6 +12,7 @@ use crate::container::format::header::{Header, Listed};
 use crate::container::format::limits::MAX_PIECE_BYTES;
 use crate::container::format::section::{Head, SectionKind};
 use crate::container::{Errors, Form, Settings, Signal, Source};
+use crate::float::in_standard_mode;
 use crate::{Error, Result};
 
 /// Short attachments stand in the header, where they are deflated together with the names.
@@ -47,6 +48,17 @@ pub struct Summary {
 
 /// Writes to `out` the file of `signals`, whose samples are in `source`, in flat memory.
 pub fn write(
+    out: &mut dyn Write,
+    signals: &[Signal],
+    source: &mut dyn Source,
+    attachments: Vec<Attachment>,
+    form: Form,
+    settings: &Settings,
+) -> Result<Summary> {
+    in_standard_mode(|| write_whole(out, signals, source, attachments, form, settings))
+}
+
+fn write_whole(
     out: &mut dyn Write,
     signals: &[Signal],
     source: &mut dyn Source,

@@ -7,7 +7,9 @@
 mod tables;
 mod words;
 
-pub use tables::{ESCAPE, FIRST_LEVEL, LEVELS, OFFSET_LEVELS, SHAPES, Tables, reach, table_index};
+pub use tables::{
+    ESCAPE, FIRST_LEVEL, LEVELS, OFFSET_LEVELS, SHAPES, Tables, largest_symbol, table_index,
+};
 
 use std::hint::black_box;
 

@@ -14,7 +14,7 @@ pub const LEVELS: i32 = 44;
 pub const FIRST_LEVEL: i32 = (127 - 7) << 2;
 /// The levels, those of mean magnitudes below 4, that also have tables off centre.
 pub const OFFSET_LEVELS: i32 = 36;
-/// The symbol that stands for any value out of a table's reach.
+/// The symbol that stands for any value that is too large for its table.
 pub const ESCAPE: i32 = -128;
 /// The degrees of freedom on offer, from heavy tails to nearly Gaussian.
 pub const SHAPES: [u32; 4] = [4, 8, 16, 40];
@@ -64,7 +64,7 @@ fn width(level: i32, freedom: u32) -> f64 {
 
 /// The largest magnitude that has a symbol at `level`: about eight times the mean.
 #[inline(always)]
-pub fn reach<S: Simd>(level: Ints<S>) -> Ints<S> {
+pub fn largest_symbol<S: Simd>(level: Ints<S>) -> Ints<S> {
     let eight_times: Floats<S> = ((level + (FIRST_LEVEL + 3 * 4)) << 21).bitcast();
     (eight_times.to_int::<Ints<S>>() + 3).min(127)
 }
@@ -84,7 +84,7 @@ impl Tables {
                     };
                     tables.fill(
                         table_index(level, quarters) as usize,
-                        reach(Ints::splat(baseline(), level))[0],
+                        largest_symbol(Ints::splat(baseline(), level))[0],
                         below,
                     );
                 }
@@ -93,10 +93,10 @@ impl Tables {
         })
     }
 
-    fn fill(&mut self, table: usize, reach: i32, below: impl Fn(f64) -> f64) {
+    fn fill(&mut self, table: usize, largest: i32, below: impl Fn(f64) -> f64) {
         let slots = |chance: f64| ((chance * f64::from(1 << SLOT_BITS) + 0.5) as i32).max(1);
         let edges: Vec<f64> =
-            (-reach..=reach + 1).map(|symbol| below(f64::from(symbol) - 0.5)).collect();
+            (-largest..=largest + 1).map(|symbol| below(f64::from(symbol) - 0.5)).collect();
         let mut frequencies: Vec<i32> =
             edges.windows(2).map(|pair| slots(pair[1] - pair[0])).collect();
         frequencies.push(slots(edges[0] + (1.0 - edges[edges.len() - 1])));
@@ -110,7 +110,7 @@ impl Tables {
             }
         }
         let mut start = 0;
-        for (symbol, frequency) in (-reach..=reach).chain([ESCAPE]).zip(frequencies) {
+        for (symbol, frequency) in (-largest..=largest).chain([ESCAPE]).zip(frequencies) {
             let (symbol, frequency) = (symbol as u32 & 255, frequency as u32);
             self.entries[table << 8 | symbol as usize] =
                 symbol << 24 | frequency << SLOT_BITS | start;

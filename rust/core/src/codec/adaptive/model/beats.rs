@@ -81,7 +81,7 @@ impl BeatModel {
         rhythm: &Rhythm,
         earlier: usize,
     ) -> Result<()> {
-        if rhythm.frames.is_empty() {
+        if rhythm.placements.is_empty() {
             return Ok(());
         }
         let blank = || Series::zeros(Transform::Wavelet, rhythm.width);

@@ -16,7 +16,7 @@ const FEWEST_BEATS: usize = 8;
 
 /// How hard to look for components.
 #[derive(Debug, Clone, Copy)]
-pub struct Analysis {
+pub struct ComponentSearch {
     /// The most components of a class.
     pub components: usize,
     /// Rounds of power iteration for each.
@@ -121,7 +121,7 @@ pub fn fit_components(
     rest: &mut [f32],
     rhythm: &Rhythm,
     step: f32,
-    analysis: Analysis,
+    analysis: ComponentSearch,
     stream: &Stream<Encoder>,
     trellis: &mut Trellis,
 ) {
@@ -173,11 +173,11 @@ fn cut_beats(signal: &mut [f32], rhythm: &Rhythm, shape: Shape) -> Vec<Beats> {
         .collect();
     let (mut row, mut coefficients, mut scratch) =
         (vec![0.0; rhythm.width], vec![0.0; rhythm.width], Vec::new());
-    for frame in &rhythm.frames {
+    for placement in &rhythm.placements {
         row.fill(0.0);
-        frame.gather(signal, &mut row);
+        placement.gather(signal, &mut row);
         shape.analyse_into(&row, &mut coefficients, &mut scratch);
-        classes[frame.class].values.extend_from_slice(&coefficients);
+        classes[placement.class].values.extend_from_slice(&coefficients);
     }
     classes
 }

@@ -81,8 +81,8 @@ impl IntervalModel {
         let pair = &mut self.pairs[classes[0]][classes[1]];
         pair.seen += 1.0;
         // A missed or early beat must not throw the estimates off.
-        let reach = 3.0 * pair.spread + 1.0;
-        let error = limit(interval - guess, -reach, reach);
+        let largest_miss = 3.0 * pair.spread + 1.0;
+        let error = limit(interval - guess, -largest_miss, largest_miss);
         self.last_error = error.abs();
         let rate = (1.0 / pair.seen).max(0.06);
         pair.spread += (error.abs() + 0.02 - pair.spread) * rate.min(0.6);

@@ -9,7 +9,7 @@ mod templates;
 mod tones;
 
 pub use beats::BeatModel;
-pub use components::{Analysis, fit_components};
+pub use components::{ComponentSearch, fit_components};
 pub use painter::{Waveforms, paint};
 pub use rhythm::Rhythm;
 pub use templates::{Templates, fit_templates};

@@ -20,19 +20,19 @@ pub fn paint(rhythm: &Rhythm, classes: &[Waveforms], first: usize, signal: &mut 
     wide!(|simd| {
         let mut beat = vec![0.0; rhythm.width + 2 * PADDING];
         let mut terms: Vec<(f32, &[f32])> = Vec::new();
-        for frame in rhythm.frames_within(stretch.clone()) {
-            let Some(class) = classes.get(frame.class) else { continue };
+        for placement in rhythm.placements_within(stretch.clone()) {
+            let Some(class) = classes.get(placement.class) else { continue };
             terms.clear();
             terms.resize(1 + class.components.len(), (1.0, &class.template));
             let mut count = usize::from(!class.template.is_empty());
             for (weights, waveform) in &class.components {
-                terms[count] = (weights[frame.member], waveform);
-                count += usize::from(weights[frame.member] != 0.0);
+                terms[count] = (weights[placement.member], waveform);
+                count += usize::from(weights[placement.member] != 0.0);
             }
             if count == 0 {
                 continue;
             }
-            let needed = frame.reads(stretch.clone());
+            let needed = placement.reads(stretch.clone());
             for at in (needed.start / 32 * 32..needed.end.min(rhythm.width)).step_by(32) {
                 let mut sums = [simd.all(0.0); 4];
                 for (weight, waveform) in &terms[..count] {
@@ -45,7 +45,7 @@ pub fn paint(rhythm: &Rhythm, classes: &[Waveforms], first: usize, signal: &mut 
                     store(sum, &mut beat, PADDING + at + 8 * part);
                 }
             }
-            frame.add(simd, &beat, first, signal);
+            placement.add(simd, &beat, first, signal);
         }
     })
 }

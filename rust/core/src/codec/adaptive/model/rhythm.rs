@@ -1,7 +1,7 @@
 //! When the beats fall and of which class they are. All the leads of a block share this.
 
 use super::intervals::IntervalModel;
-use crate::beat::{Beat, Frame, SUBSAMPLES, Sorting, detect, samples, sort_beats};
+use crate::beat::{Beat, Placement, SUBSAMPLES, Sorting, detect, samples, sort_beats};
 use crate::codec::adaptive::stream::{Field, Stream};
 use crate::entropy::range::{Bit, Coder};
 use crate::vector::{quantile, scale};
@@ -23,7 +23,7 @@ pub struct Rhythm {
     /// The values in a beat's waveform, a multiple of 32.
     pub width: usize,
     /// Where each beat's waveform lies.
-    pub frames: Vec<Frame>,
+    pub placements: Vec<Placement>,
     /// The number of beats in each class.
     pub members: Vec<usize>,
     before: usize,
@@ -72,12 +72,13 @@ impl Rhythm {
 
     /// The precision at which an error in position costs as much as a bit of it.
     fn useful_unit(&self, leads: &[&[f32]], steps: &[f32]) -> u32 {
-        let common: Vec<&Frame> = self.frames.iter().filter(|frame| frame.class == 0).collect();
+        let common: Vec<&Placement> =
+            self.placements.iter().filter(|placement| placement.class == 0).collect();
         let some = common.iter().step_by(1 + common.len() / 32);
         let mut steepness = 1e-9;
         for (lead, step) in leads.iter().zip(steps) {
             let mut sum = vec![0.0; self.width];
-            some.clone().for_each(|frame| frame.gather(lead, &mut sum));
+            some.clone().for_each(|placement| placement.gather(lead, &mut sum));
             scale(&mut sum, 1.0 / (step * some.len() as f32));
             let qrs = &sum[self.before * 2 / 3..self.width.min(self.before * 4 / 3)];
             steepness += qrs.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f32>();
@@ -91,20 +92,25 @@ impl Rhythm {
     }
 
     fn derive(&mut self) {
-        self.frames = Frame::around(&self.beats, self.before, self.width);
+        self.placements = Placement::around(&self.beats, self.before, self.width);
         self.members = vec![0; self.beats.iter().map(|beat| beat.class + 1).max().unwrap_or(0)];
         self.beats.iter().for_each(|beat| self.members[beat.class] += 1);
     }
 
-    /// The frames that touch `stretch`.
-    pub fn frames_within(&self, stretch: std::ops::Range<usize>) -> impl Iterator<Item = &Frame> {
-        let reaching = self.frames.partition_point(|frame| {
-            frame.first_sample() + (self.width as i64) < stretch.start as i64
+    /// The placements that touch `stretch`.
+    pub fn placements_within(
+        &self,
+        stretch: std::ops::Range<usize>,
+    ) -> impl Iterator<Item = &Placement> {
+        let reaching = self.placements.partition_point(|placement| {
+            placement.first_sample() + (self.width as i64) < stretch.start as i64
         });
-        let begun = self.frames.partition_point(|frame| frame.first_sample() < stretch.end as i64);
-        self.frames[reaching..begun]
+        let begun = self
+            .placements
+            .partition_point(|placement| placement.first_sample() < stretch.end as i64);
+        self.placements[reaching..begun]
             .iter()
-            .filter(move |frame| !frame.span(stretch.clone()).is_empty())
+            .filter(move |placement| !placement.samples_within(stretch.clone()).is_empty())
     }
 
     /// Codes the rhythm of a block of `length` samples.

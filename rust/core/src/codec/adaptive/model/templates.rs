@@ -36,8 +36,8 @@ impl Templates {
     fn estimate(signal: &[f32], rhythm: &Rhythm, rounds: usize) -> Self {
         let blank = vec![vec![0.0; rhythm.width]; rhythm.members.len()];
         let (mut templates, mut coverage) = (Self(blank.clone()), blank.clone());
-        for frame in &rhythm.frames {
-            frame.add_coverage(signal.len(), &mut coverage[frame.class]);
+        for placement in &rhythm.placements {
+            placement.add_coverage(signal.len(), &mut coverage[placement.class]);
         }
         let mut rest = signal.to_vec();
         for round in 0..rounds {
@@ -47,8 +47,8 @@ impl Templates {
             }
             remove_baseline(&mut rest, rhythm.width);
             let mut sums = blank.clone();
-            for frame in &rhythm.frames {
-                frame.gather(&rest, &mut sums[frame.class]);
+            for placement in &rhythm.placements {
+                placement.gather(&rest, &mut sums[placement.class]);
             }
             for (class, template) in templates.0.iter_mut().enumerate() {
                 // Values that few beats reach are drawn toward zero.
@@ -98,7 +98,7 @@ pub fn fit_templates(
     rounds: usize,
     trellis: &mut Trellis,
 ) -> BeatModel {
-    if rhythm.frames.is_empty() {
+    if rhythm.placements.is_empty() {
         return BeatModel::default();
     }
     let step = CoarseStep::near(step * 1.4);

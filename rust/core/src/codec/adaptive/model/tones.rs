@@ -6,6 +6,7 @@ use crate::beat::samples;
 use crate::codec::adaptive::series::{Role, Series, Transform, Trellis, WATER_LEVEL};
 use crate::codec::adaptive::stream::{CoarseStep, Field, Stream};
 use crate::entropy::range::{Coder, Encoder};
+use crate::float::sin_cos;
 use crate::vector::*;
 use crate::{Error, Result};
 
@@ -75,7 +76,7 @@ impl Hum {
 /// The cosine and sine of a tone at every `stride`-th sample, by turning one step at a time.
 fn carriers(frequency: u32, stride: usize) -> impl Iterator<Item = (f32, f32)> {
     let turns = (u64::from(frequency) * stride as u64) % (1 << FREQUENCY_BITS);
-    let (sine, cosine) = libm::sincos(turns as f64 * TAU / f64::from(1 << FREQUENCY_BITS));
+    let (sine, cosine) = sin_cos(turns as f64 * TAU / f64::from(1 << FREQUENCY_BITS));
     let turn = move |(x, y): &(f64, f64)| Some((x * cosine - y * sine, x * sine + y * cosine));
     std::iter::successors(Some((1.0, 0.0)), turn).map(|(x, y)| (x as f32, y as f32))
 }

@@ -5,8 +5,8 @@ use super::fit::Fit;
 use super::history::{Design, History};
 use super::lattice::Lattice;
 use super::layout::interleave;
-use super::lead::{Lead, Prior};
-use super::residuals::{Output, Writer};
+use super::lead::{PredictiveLead, Prior};
+use super::residuals::{Output, ResidualWriter};
 use crate::bytes::Put;
 use crate::codec::adaptive::effort::{Effort, Plan};
 use crate::codec::adaptive::model::{Rhythm, Tones, fit_components, fit_templates};
@@ -41,7 +41,7 @@ pub fn encode(block: &Block, plan: &Plan) -> Option<Vec<u8>> {
 }
 
 /// The largest peak error whose uniform spread keeps `tolerance` over `length` samples.
-fn reach_within(tolerance: Tolerance, length: usize) -> u32 {
+fn max_error_within(tolerance: Tolerance, length: usize) -> u32 {
     // Errors spread evenly over ±r have a mean square of r(r + 1)/3.
     let by_mean = (0.25 + 2.9 * tolerance.squared_error / length as f64).sqrt() - 0.5;
     tolerance.max_error.min(by_mean as u32).min(1 << 20)
@@ -53,16 +53,16 @@ fn encode_leads<const GROUPS: usize>(
     mut design: Design,
 ) -> Option<Vec<u8>> {
     let (length, count) = (block.leads[0].len(), block.leads.len());
-    let reaches: Vec<u32> =
-        block.tolerances.iter().map(|tolerance| reach_within(*tolerance, length)).collect();
+    let max_errors: Vec<u32> =
+        block.tolerances.iter().map(|tolerance| max_error_within(*tolerance, length)).collect();
     let mut lattices: Vec<_> = (0..count)
-        .map(|index| (reaches[index] == 0).then(|| Lattice::find(block.leads[index])).flatten())
+        .map(|index| (max_errors[index] == 0).then(|| Lattice::find(block.leads[index])).flatten())
         .collect();
     // A lead on a lattice was measured, where one that is not may be a sum of others.
     let mut order: Vec<usize> = (0..count).collect();
     order.sort_by_key(|index| lattices[*index].is_none());
     let ordered: Vec<&[i32]> = order.iter().map(|index| block.leads[*index]).collect();
-    let derivations = if reaches.iter().all(|reach| *reach == 0) {
+    let derivations = if max_errors.iter().all(|max_error| *max_error == 0) {
         Derivation::find_all(&ordered)
     } else {
         vec![None; count]
@@ -79,7 +79,7 @@ fn encode_leads<const GROUPS: usize>(
     stream.order(&order, count).expect(VALID);
     let measured = order.iter().zip(&derivations).filter(|(_, derivation)| derivation.is_none());
     let measured: Vec<(&[i32], u32)> =
-        measured.map(|(index, _)| (values(*index), reaches[*index])).collect();
+        measured.map(|(index, _)| (values(*index), max_errors[*index])).collect();
     let (rhythm, mut priors) = fit_priors(&measured, block.fs, plan, &mut stream);
 
     let mut history = History::new(design, length, count);
@@ -90,18 +90,24 @@ fn encode_leads<const GROUPS: usize>(
         let lattice = lattices[index].as_ref().map(|(lattice, _)| *lattice);
         let original = interleave(values(index), design.lanes());
         let first_row = original[..design.lanes()].to_vec();
-        let mut lead = Lead { lattice, prior, reach: reaches[index], first_row, ..Lead::default() };
+        let mut lead = PredictiveLead {
+            lattice,
+            prior,
+            max_error: max_errors[index],
+            first_row,
+            ..PredictiveLead::default()
+        };
         let guidance = lead.guidance(&rhythm, length, &history, |earlier| ordered[earlier]);
         let mut output = Output::default();
         Fit { original: &original, guidance: &guidance, history: &mut history, trial: &mut output }
             .complete::<GROUPS>(&mut lead, plan.effort);
         let tolerance = block.tolerances[index];
         let writer =
-            Writer::new(&original, &lead, tolerance.squared_error.is_finite(), &mut output);
+            ResidualWriter::new(&original, &lead, tolerance.squared_error.is_finite(), &mut output);
         lead.run::<GROUPS, _>(&mut history, &guidance, original.len(), writer);
         lead.escapes = output.escapes;
-        // The filling is counted too, which can only err on the safe side.
-        if output.worst.iter().any(|worst| *worst > lead.reach)
+        // The copies that fill up the last lanes are counted too, which errs on the safe side.
+        if output.worst.iter().any(|worst| *worst > lead.max_error)
             || !tolerance.admits(&original, output.decoded.as_flattened())
         {
             return None;
@@ -121,7 +127,7 @@ fn encode_leads<const GROUPS: usize>(
     Some(payload)
 }
 
-/// Codes the rhythm of `leads`, each given with its reach, and fits a prior to each.
+/// Codes the rhythm of `leads`, each given with its largest error, and fits a prior to each.
 fn fit_priors(
     leads: &[(&[i32], u32)],
     fs: f64,
@@ -140,7 +146,7 @@ fn fit_priors(
     let steps: Vec<f32> = signals
         .iter()
         .zip(leads)
-        .map(|(signal, (_, reach))| noise_step(signal).max(*reach as f32))
+        .map(|(signal, (_, max_error))| noise_step(signal).max(*max_error as f32))
         .collect();
     rhythm = Rhythm::fit(
         &signals.iter().map(|signal| &signal[..]).collect::<Vec<_>>(),

@@ -1,9 +1,9 @@
 //! Fits a lead's predictor, and the model of how far off it will be.
 
 use super::history::History;
-use super::lead::{Guidance, Lead};
+use super::lead::{Guidance, PredictiveLead};
 use super::recursion::{Choice, Spread, averaged};
-use super::residuals::{Output, Writer, symbols};
+use super::residuals::{Output, ResidualWriter, symbols};
 use crate::codec::adaptive::effort::Effort;
 use crate::codec::adaptive::regression::Gram;
 use crate::codec::adaptive::stream::Step;
@@ -57,7 +57,7 @@ impl Excerpt {
     /// One over the size of `errors` around each, which is what a change in it costs in bits.
     fn gains(&self, errors: &[f32], step: f32) -> Vec<f32> {
         // With a coarse step, an error past the step costs the same whatever its size.
-        let (floor, own) = (0.03 * step * step, if step > 1.0 { 1.2 } else { 0.08 });
+        let (least_variance, own) = (0.03 * step * step, if step > 1.0 { 1.2 } else { 0.08 });
         let mut gains = vec![0.0; errors.len()];
         let (out, lanes) = (&mut gains[..], self.lanes);
         wide!(
@@ -71,7 +71,7 @@ impl Excerpt {
                     for at in (group..errors.len()).step_by(lanes) {
                         let error = simd.floats(errors, at);
                         store(
-                            (around * around + error * error * own + floor).sqrt().recip(),
+                            (around * around + error * error * own + least_variance).sqrt().recip(),
                             gains,
                             at,
                         );
@@ -85,7 +85,7 @@ impl Excerpt {
 
 impl Fit<'_> {
     /// Sets all of `lead` that steers its recursion.
-    pub fn complete<const GROUPS: usize>(&mut self, lead: &mut Lead, effort: Effort) {
+    pub fn complete<const GROUPS: usize>(&mut self, lead: &mut PredictiveLead, effort: Effort) {
         let (size, lanes) = (self.history.size, 8 * GROUPS);
         let weights: Spread = [0.01, 0.5, 0.35, 0.0, 0.0];
         lead.spread = weights.map(|weight| (weight > 0.0).then(|| Step::near(weight)));
@@ -103,7 +103,7 @@ impl Fit<'_> {
         let excerpt = Excerpt::new(size, lanes, wanted);
         self.set_deviations(lead, &excerpt);
         let mut magnitude = self.fit_predictor(lead, &excerpt, self.original, rounds);
-        if lead.reach > 0 {
+        if lead.max_error > 0 {
             // The predictor will see quantised samples, so it is fitted again to those of a trial.
             let tried = if effort == Effort::Fast {
                 (size / lanes / 4).clamp(4, 500) * lanes
@@ -121,30 +121,30 @@ impl Fit<'_> {
             }
         }
         lead.first_magnitude = Step::near(magnitude / lead.step() as f32 + 0.01);
-        lead.fractions = lead.reach == 0 && (effort != Effort::Fast || magnitude < 1.0);
+        lead.fractions = lead.max_error == 0 && (effort != Effort::Fast || magnitude < 1.0);
         if effort != Effort::Fast {
             self.try_out::<GROUPS>(lead, size);
             self.fit_spread::<GROUPS>(lead, &Excerpt::new(size, lanes, wanted / 2));
         }
     }
 
-    fn try_out<const GROUPS: usize>(&mut self, lead: &Lead, size: usize) {
+    fn try_out<const GROUPS: usize>(&mut self, lead: &PredictiveLead, size: usize) {
         lead.run::<GROUPS, _>(
             self.history,
             self.guidance,
             size,
-            Writer::new(&self.original[..size], lead, true, self.trial),
+            ResidualWriter::new(&self.original[..size], lead, true, self.trial),
         );
     }
 
     /// What the lead at `at` is beyond its guide, after these `earlier` samples.
-    fn deviation(&self, lead: &Lead, earlier: &[i32], at: usize) -> f32 {
+    fn deviation(&self, lead: &PredictiveLead, earlier: &[i32], at: usize) -> f32 {
         let anchor = if lead.is_derived() { 0 } else { earlier[at - self.history.design.lanes()] };
         self.original[at].wrapping_sub(anchor) as f32 - self.guidance.guide.get(at).unwrap_or(&0.0)
     }
 
     /// Writes the deviations that a fit to `excerpt` reads, as a lossless run would.
-    fn set_deviations(&mut self, lead: &Lead, excerpt: &Excerpt) {
+    fn set_deviations(&mut self, lead: &PredictiveLead, excerpt: &Excerpt) {
         let (first, past) = (self.history.deviations(), self.history.design.order * excerpt.lanes);
         for start in &excerpt.starts {
             for at in start.saturating_sub(past).max(excerpt.lanes)..start + excerpt.run {
@@ -156,7 +156,7 @@ impl Fit<'_> {
     /// Reweighted least squares. Returns the mean magnitude of the error.
     fn fit_predictor(
         &self,
-        lead: &mut Lead,
+        lead: &mut PredictiveLead,
         excerpt: &Excerpt,
         earlier: &[i32],
         rounds: usize,
@@ -168,7 +168,8 @@ impl Fit<'_> {
         let mut errors = target.clone();
         lead.predictor.add_to(&mut errors, -1.0, &columns);
         let mut weighted = vec![0.0; (columns.len() + 1) * excerpt.run];
-        // A fit to a few rows must not take their accidents for the whole lead's.
+        // The samples over which a term is believed to save bits. What fits a short excerpt is
+        // partly chance, so that is at most three times the excerpt.
         let worth = self.history.size.min(3 * target.len()) as f64;
         for _ in 0..rounds {
             let gains = excerpt.gains(&errors, lead.step() as f32);
@@ -186,9 +187,9 @@ impl Fit<'_> {
                 }
                 gram.add(&weighted.chunks(excerpt.run).collect::<Vec<_>>());
             }
-            let floor = 0.02 * target.len() as f64;
+            let least_error = 0.02 * target.len() as f64;
             lead.predictor =
-                gram.solve(columns.len(), |error| 0.5 * worth * libm::log2(error + floor)).0;
+                gram.solve(columns.len(), |error| 0.5 * worth * libm::log2(error + least_error)).0;
             errors.copy_from_slice(&target);
             lead.predictor.add_to(&mut errors, -1.0, &columns);
         }
@@ -196,7 +197,7 @@ impl Fit<'_> {
     }
 
     /// Fits the spread and the shape to the errors of a trial.
-    fn fit_spread<const GROUPS: usize>(&self, lead: &mut Lead, excerpt: &Excerpt) {
+    fn fit_spread<const GROUPS: usize>(&self, lead: &mut PredictiveLead, excerpt: &Excerpt) {
         let Some(first) = self.history.errors() else { return };
         let errors = &self.history.values[first..][..self.history.size];
         let gain = 1.0 / lead.step() as f32;

@@ -2,7 +2,7 @@
 
 use crate::codec::adaptive::stream::{Field, Stream};
 use crate::entropy::range::Coder;
-use crate::vector::wide;
+use crate::vector::{extremes, wide};
 
 const FRACTION_BITS: u32 = 20;
 const ONE: f64 = (1 << FRACTION_BITS) as f64;
@@ -125,24 +125,24 @@ impl Lattice {
             spacing = (kv - k * v / count + 300.0 * first_guess) / (kk - k * k / count + 300.0);
             intercept = (v - spacing * k) / count;
         }
-        let extremes = |spacing: f64| {
+        let miss_range = |spacing: f64| {
             let misses = points.iter().map(|(index, value)| value - spacing * index);
             misses.fold((f64::MAX, f64::MIN), |(low, high), miss| {
                 (if miss < low { miss } else { low }, if miss > high { miss } else { high })
             })
         };
-        let band = |spacing: f64| extremes(spacing).1 - extremes(spacing).0;
+        let band = |spacing: f64| miss_range(spacing).1 - miss_range(spacing).0;
         if band(spacing) > 1.5 {
             return None;
         }
-        let reach = 2.0 / points.len() as f64;
-        let (mut low, mut high) = (spacing - reach, spacing + reach);
+        let leeway = 2.0 / points.len() as f64;
+        let (mut low, mut high) = (spacing - leeway, spacing + leeway);
         while high - low > 0.25 / ONE {
             let middle = 0.5 * (low + high);
             if band(middle) < band(middle + 0.05 / ONE) { high = middle } else { low = middle }
         }
         let spacing = (low * ONE).round();
-        let (least, most) = extremes(spacing / ONE);
+        let (least, most) = miss_range(spacing / ONE);
         let phase = ((0.5 * (least + most) + 0.5) * ONE) as i64;
         let origin = origin.checked_add((phase >> FRACTION_BITS) as i32)?;
         (most - least < 1.0 && spacing > ONE).then_some(Self {
@@ -156,9 +156,7 @@ impl Lattice {
 
 /// The least of `samples` and how often each value from there on occurs, if they span few enough.
 fn histogram(samples: &[i32]) -> Option<(i32, Vec<u32>)> {
-    let (low, high) = wide!(
-        samples.iter().fold((i32::MAX, i32::MIN), |(low, high), x| (low.min(*x), high.max(*x)))
-    );
+    let (low, high) = extremes(samples);
     if high.abs_diff(low) > 1 << 16 || low.unsigned_abs() > 1 << 30 {
         return None;
     }

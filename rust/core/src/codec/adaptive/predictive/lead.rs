@@ -27,18 +27,22 @@ pub enum Prior {
 
 /// A coded lead, but for its rANS symbols.
 #[derive(Debug, Clone, Default)]
-pub struct Lead {
+pub struct PredictiveLead {
     pub lattice: Option<Lattice>,
     pub prior: Prior,
     /// The largest error. Residuals are counted in steps of twice this plus one.
-    pub reach: u32,
+    pub max_error: u32,
     pub predictor: Mixture,
+    /// The weights that foretell the size of a residual: see [`Spread`].
     pub spread: [Weight; 5],
     pub first_magnitude: CoarseStep,
+    /// Whether the fraction of a prediction helps to choose the rANS table.
     pub fractions: bool,
+    /// Which of the [`SHAPES`] its residuals are distributed by.
     pub shape: usize,
     /// The first sample of each lane.
     pub first_row: Vec<i32>,
+    /// The residuals that are too large for a table, in order.
     pub escapes: Vec<i32>,
 }
 
@@ -47,16 +51,17 @@ pub struct Lead {
 pub struct Guidance {
     /// The prior's values in the first row; after it, their changes if the lead is differenced.
     pub guide: Vec<f32>,
+    /// How far off the prediction of the lead before was, around each sample.
     pub unrest: Vec<f32>,
 }
 
-impl Lead {
+impl PredictiveLead {
     pub fn is_derived(&self) -> bool {
         matches!(self.prior, Prior::Derived(_))
     }
 
     pub fn step(&self) -> i32 {
-        self.reach.wrapping_mul(2).wrapping_add(1) as i32
+        self.max_error.wrapping_mul(2).wrapping_add(1) as i32
     }
 
     /// Codes the lattice and the prior of a lead of `length` that follows `earlier` others.
@@ -100,7 +105,7 @@ impl Lead {
         guidance: &Guidance,
     ) -> Result<()> {
         let design = history.design;
-        self.reach = stream.change(Field::Reach, self.reach as i32) as u32;
+        self.max_error = stream.change(Field::MaxError, self.max_error as i32) as u32;
         self.predictor.code(stream, history.columns(self.is_derived()).len(), |column| {
             design.field(column)
         })?;

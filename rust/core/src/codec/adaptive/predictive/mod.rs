@@ -22,8 +22,8 @@ use crate::bytes::Cursor;
 use crate::entropy::range::Decoder;
 use crate::entropy::rans::{self, Tables};
 use history::{Design, History};
-use lead::Lead;
-use residuals::{Reader, TILE_ROWS};
+use lead::PredictiveLead;
+use residuals::{ResidualReader, TILE_ROWS};
 
 /// Fills `leads` from `payload`.
 pub fn decode(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
@@ -51,11 +51,11 @@ fn decode_leads<const GROUPS: usize>(
     let mut history = History::new(design, length, leads.len());
     let (size, tile) = (history.size, &mut [[[0; 8]; GROUPS]; TILE_ROWS]);
     for (place, &index) in order.iter().enumerate() {
-        let mut lead = Lead::default();
+        let mut lead = PredictiveLead::default();
         lead.code_prior(&mut stream, &rhythm, length, place)?;
         let guidance = lead.guidance(&rhythm, length, &history, |earlier| &*leads[order[earlier]]);
         lead.code_recursion(&mut stream, &history, &guidance)?;
-        let reader = Reader {
+        let reader = ResidualReader {
             decoder,
             tables: Tables::of(lead.shape),
             escapes: &lead.escapes,

@@ -1,15 +1,15 @@
-//! Residuals to and from rANS symbols. The few beyond a table's reach go to a list of escapes.
+//! Residuals to and from rANS symbols. The few too large for a table go to a list of escapes.
 
 use fearless_simd::{mask32x8, u32x8};
 
 use super::layout::deinterleave;
-use super::lead::Lead;
+use super::lead::PredictiveLead;
 use super::recursion::{Choice, Residuals};
-use crate::entropy::rans::{Decoder, ESCAPE, Tables, pack, reach};
+use crate::entropy::rans::{Decoder, ESCAPE, Tables, largest_symbol, pack};
 use crate::vector::*;
 
 /// Quantises the errors of prediction, and lists the symbols that send them.
-pub struct Writer<'a> {
+pub struct ResidualWriter<'a> {
     /// The interleaved samples.
     original: &'a [i32],
     /// One over the step, or `None` for a step of 1, which `f32` must not touch.
@@ -18,7 +18,7 @@ pub struct Writer<'a> {
     output: &'a mut Output,
 }
 
-/// What a [`Writer`] leaves.
+/// What a [`ResidualWriter`] leaves.
 #[derive(Default)]
 pub struct Output {
     /// The symbols of every row but the first.
@@ -30,10 +30,10 @@ pub struct Output {
     pub decoded: Vec<[i32; 8]>,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> ResidualWriter<'a> {
     pub fn new(
         original: &'a [i32],
-        lead: &Lead,
+        lead: &PredictiveLead,
         keeps_decoded: bool,
         output: &'a mut Output,
     ) -> Self {
@@ -42,11 +42,11 @@ impl<'a> Writer<'a> {
         output.escapes.clear();
         output.worst = [0; 8];
         output.decoded.clear();
-        let keeps_decoded = keeps_decoded && lead.reach > 0;
+        let keeps_decoded = keeps_decoded && lead.max_error > 0;
         output.decoded.reserve(if keeps_decoded { original.len() / 8 } else { 0 });
         Self {
             original,
-            gain: (lead.reach > 0).then(|| 1.0 / lead.step() as f32),
+            gain: (lead.max_error > 0).then(|| 1.0 / lead.step() as f32),
             keeps_decoded,
             output,
         }
@@ -57,13 +57,13 @@ impl<'a> Writer<'a> {
 #[inline(always)]
 pub fn symbols<S: Simd>(simd: S, steps: Ints<S>, choice: Choice<S>) -> (Ints<S>, mask32x8<S>) {
     let flipped = (steps ^ choice.flip) - choice.flip;
-    let (high, reach) = (flipped >> choice.shift, reach(choice.level));
-    let escaped = high.simd_gt(reach) | high.simd_lt(-reach);
+    let (high, largest) = (flipped >> choice.shift, largest_symbol(choice.level));
+    let escaped = high.simd_gt(largest) | high.simd_lt(-largest);
     let symbol = escaped.select(Ints::splat(simd, ESCAPE), high);
     (pack(simd, choice.table, symbol, flipped & !escaped.to_vector(), choice.shift), escaped)
 }
 
-impl<const GROUPS: usize> Residuals<GROUPS> for Writer<'_> {
+impl<const GROUPS: usize> Residuals<GROUPS> for ResidualWriter<'_> {
     #[inline(always)]
     fn next<S: Simd>(
         &mut self,
@@ -114,7 +114,7 @@ impl<const GROUPS: usize> Residuals<GROUPS> for Writer<'_> {
 pub const TILE_ROWS: usize = 128;
 
 /// Reads the residuals back.
-pub struct Reader<'a, 'b, const GROUPS: usize> {
+pub struct ResidualReader<'a, 'b, const GROUPS: usize> {
     pub decoder: Decoder<'a, GROUPS>,
     pub tables: &'static Tables,
     pub escapes: &'b [i32],
@@ -123,7 +123,7 @@ pub struct Reader<'a, 'b, const GROUPS: usize> {
     pub samples: &'b mut [i32],
 }
 
-impl<const GROUPS: usize> Residuals<GROUPS> for Reader<'_, '_, GROUPS> {
+impl<const GROUPS: usize> Residuals<GROUPS> for ResidualReader<'_, '_, GROUPS> {
     #[inline(always)]
     fn next<S: Simd>(
         &mut self,

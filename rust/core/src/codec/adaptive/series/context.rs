@@ -8,9 +8,9 @@ use crate::vector::*;
 pub const GROUP: usize = 16;
 
 /// A value for each point of a group.
-pub type Group<S> = [Floats<S>; 2];
+pub type GroupVectors<S> = [Floats<S>; 2];
 /// Each clue to a group.
-pub type Clues<S> = [Group<S>; clue::COUNT];
+pub type Clues<S> = [GroupVectors<S>; clue::COUNT];
 
 /// The clues. The first two change from point to point.
 pub mod clue {
@@ -66,8 +66,8 @@ impl Mixer {
         &mut self,
         simd: S,
         clues: &Clues<S>,
-        expected: Group<S>,
-        sizes: Group<S>,
+        expected: GroupVectors<S>,
+        sizes: GroupVectors<S>,
     ) {
         // A large point varies more, so it says less.
         let say = [(expected[0] + 1.0).recip(), (expected[1] + 1.0).recip()];
@@ -85,7 +85,7 @@ impl Mixer {
 
 /// For each clue, the sum over a group of the clue times `factors`.
 #[inline(always)]
-fn weighted_sums<S: Simd>(clues: &Clues<S>, factors: Group<S>) -> Floats<S> {
+fn weighted_sums<S: Simd>(clues: &Clues<S>, factors: GroupVectors<S>) -> Floats<S> {
     let mut sums = [factors[0]; clue::COUNT];
     for (sum, clue) in sums.iter_mut().zip(clues) {
         *sum = clue[0] * factors[0] + clue[1] * factors[1];
@@ -136,7 +136,7 @@ impl<'a> Parent<'a> {
 
     /// The smoothed magnitudes under the group at `start`, scaled to a mean of 1.
     #[inline(always)]
-    pub fn sizes<S: Simd>(&self, simd: S, start: usize) -> Group<S> {
+    pub fn sizes<S: Simd>(&self, simd: S, start: usize) -> GroupVectors<S> {
         let (early, late) = if self.halved {
             let [before, own, after] = self.around(simd, start / 2);
             // A detail lies between two approximations, so its children lean back in time.
@@ -165,7 +165,7 @@ impl<'a> Parent<'a> {
 
     /// The point under each of the group at `start`.
     #[inline(always)]
-    pub fn points<S: Simd>(&self, simd: S, start: usize) -> Group<S> {
+    pub fn points<S: Simd>(&self, simd: S, start: usize) -> GroupVectors<S> {
         if self.halved {
             let own = simd.floats_or_zeros(self.points, start / 2);
             own.interleave(own).into()

@@ -3,12 +3,10 @@
 //! Residuals, beat waveforms, beat weights and tone envelopes all take this one path.
 
 mod context;
-mod lapped;
 mod points;
 mod row;
 mod shape;
 mod trellis;
-mod wavelet;
 
 pub use points::{PointModels, Role};
 pub use shape::{Shape, Transform};

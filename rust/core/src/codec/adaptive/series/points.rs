@@ -8,6 +8,7 @@ use super::shape::Shape;
 use super::trellis::PASSING;
 use crate::entropy::number::{LEVELS, Number, Unary, level_size};
 use crate::entropy::range::{Bit, Coder};
+use crate::float::two_to_the;
 use crate::vector::sum_of_sizes;
 
 /// What a series holds. Each role learns its own statistics.
@@ -175,6 +176,6 @@ impl PointModels {
         }
         let half_octaves = (rank.min(128) - 1) * 2 / per_octave + 2 * lowest;
         *last = Some(half_octaves.min(48));
-        Some(libm::exp2f(0.5 * half_octaves.min(48) as f32))
+        Some(two_to_the(half_octaves.min(48), 2))
     }
 }

@@ -3,7 +3,7 @@
 //! Where few points are expected, one flag says whether a group has any, and an empty group costs
 //! almost no time.
 
-use super::context::{Clues, GROUP, Group, Parent, clue, normaliser};
+use super::context::{Clues, GROUP, GroupVectors, Parent, clue, normaliser};
 use super::points::{RowModels, SizeModels};
 use super::trellis::{next_state, state_after_empty_group};
 use crate::entropy::number::level;
@@ -54,7 +54,7 @@ struct Recent {
 }
 
 /// A group's inputs and outputs, point by point.
-struct Lanes {
+struct GroupValues {
     /// What the slow clues expect.
     expected: [f32; GROUP],
     /// The signs of the parents, as in `Recent`.
@@ -89,8 +89,12 @@ impl RowCoder<'_> {
         let mut recent = Recent { last: mean, earlier: mean, state: 0, signs: 0 };
         let (mut slow, mut sum, mut visits) = (mean, 0.0, 0u32);
         let zeros = [0.0; GROUP];
-        let mut lanes =
-            Lanes { expected: zeros, below: [0; GROUP], points: zeros, chances: [[0; GROUP]; 4] };
+        let mut lanes = GroupValues {
+            expected: zeros,
+            below: [0; GROUP],
+            points: zeros,
+            chances: [[0; GROUP]; 4],
+        };
         let mut next = 0;
         while next < points.len() {
             let (start, count) = (next, GROUP.min(points.len() - next));
@@ -165,7 +169,7 @@ impl RowCoder<'_> {
         start: usize,
         slow: f32,
         (sibling_gain, sibling_flat): (f32, f32),
-        lanes: &mut Lanes,
+        lanes: &mut GroupValues,
     ) -> Clues<S> {
         let mean = self.mean;
         let weights = self.models.mixer.weights;
@@ -212,9 +216,9 @@ impl RowCoder<'_> {
         &mut self,
         simd: S,
         mut clues: Clues<S>,
-        lanes: &Lanes,
+        lanes: &GroupValues,
         Recent { last, earlier, .. }: Recent,
-        sizes: Group<S>,
+        sizes: GroupVectors<S>,
     ) {
         let weights = self.models.mixer.weights;
         clues[clue::LAST] =
@@ -238,7 +242,7 @@ impl RowCoder<'_> {
         &mut self,
         simd: S,
         coder: &mut C,
-        lanes: &mut Lanes,
+        lanes: &mut GroupValues,
         recent: &mut Recent,
     ) -> usize {
         let mut remaining =
@@ -265,7 +269,7 @@ impl RowCoder<'_> {
         coder: &mut C,
         places: std::ops::Range<usize>,
         mut known: bool,
-        lanes: &mut Lanes,
+        lanes: &mut GroupValues,
         recent: &mut Recent,
     ) {
         let Recent { mut last, mut earlier, mut state, mut signs } = *recent;

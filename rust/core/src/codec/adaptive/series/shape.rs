@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{lapped, wavelet};
+use crate::transform::single::{cdf97, lapped};
 
 /// A choice of transform.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -79,7 +79,7 @@ impl Shape {
     /// The rows, from low frequency to high.
     pub fn rows(self) -> impl Iterator<Item = Row> {
         let (blocks, levels, block_log) = (self.blocks(), self.levels(), self.block_log());
-        let end = move |level| wavelet::low_length(blocks, level);
+        let end = move |level| cdf97::low_length(blocks, level);
         let approximation = Row { span: 0..end(levels), is_wavelet: levels > 0 };
         let details = (1..=levels)
             .rev()
@@ -99,7 +99,7 @@ impl Shape {
     /// Sets `coefficients` to those of `values`.
     pub fn analyse_into(self, values: &[f32], coefficients: &mut [f32], scratch: &mut Vec<f32>) {
         let Transform::Lapped(block_log) = self.transform else {
-            return wavelet::forward(values, self.levels(), coefficients, scratch);
+            return cdf97::forward(values, self.levels(), coefficients, scratch);
         };
         let mut signal = Vec::with_capacity(self.coefficients());
         signal.extend_from_slice(values);
@@ -107,17 +107,17 @@ impl Shape {
         lapped::forward(block_log, &mut signal, coefficients);
         let (lowest, row) = (&mut signal[..self.blocks()], &mut coefficients[..self.blocks()]);
         lowest.copy_from_slice(row);
-        wavelet::forward(lowest, self.levels(), row, scratch);
+        cdf97::forward(lowest, self.levels(), row, scratch);
     }
 
     /// The values whose coefficients are `points` times `step`.
     pub fn synthesise(self, points: &[f32], step: f32) -> Vec<f32> {
         let mut lowest = vec![0.0; self.blocks()];
         let Transform::Lapped(block_log) = self.transform else {
-            wavelet::inverse(points, step, self.levels(), &mut lowest);
+            cdf97::inverse(points, step, self.levels(), &mut lowest);
             return lowest;
         };
-        wavelet::inverse(points, 1.0, self.levels(), &mut lowest);
+        cdf97::inverse(points, 1.0, self.levels(), &mut lowest);
         let mut values = vec![0.0; points.len()];
         lapped::inverse(block_log, &lowest, points, step, &mut values);
         values.truncate(self.length);

@@ -115,8 +115,9 @@ pub struct Trellis {
     visits: Vec<Visit>,
     /// The groups that hold a coefficient worth a look.
     busy: Vec<usize>,
-    /// Factors on the price of a bit, evenly spread over the series, or nothing. Below 1, more is kept.
-    pub thrift: Vec<f32>,
+    /// Factors on [`ERROR_PER_BIT`] for evenly spread stretches of the series; empty if all are 1.
+    /// Where one is below 1, bits are cheap, and more of the signal is kept.
+    pub bit_prices: Vec<f32>,
 }
 
 /// How much of coefficients of this size is likely to be kept.
@@ -143,7 +144,7 @@ impl Trellis {
                 let [early, late] =
                     [sizes(simd, values, start, gain), sizes(simd, values, start + 8, gain)];
                 let quiet = |at: usize| {
-                    QUIET * limit(0.5 + 0.5 * self.thrift_at(at, values.len()), 0.5, 1.0)
+                    QUIET * limit(0.5 + 0.5 * self.bit_price_at(at, values.len()), 0.5, 1.0)
                 };
                 let largest = early.max(late);
                 if largest.simd_gt(0.5 * QUIET).any_true()
@@ -158,12 +159,12 @@ impl Trellis {
         })
     }
 
-    /// The thrift of the eight coefficients from `start` on, in a row of `length`.
+    /// The factor on the price of a bit for the eight coefficients from `start` on, in a row of `length`.
     #[inline(always)]
-    fn thrift_at(&self, start: usize, length: usize) -> f32 {
-        let gain = self.thrift.len() as f32 / length as f32;
+    fn bit_price_at(&self, start: usize, length: usize) -> f32 {
+        let gain = self.bit_prices.len() as f32 / length as f32;
         let at = |lane: usize| {
-            self.thrift
+            self.bit_prices
                 .get(truncate((start + lane) as i32 as f32 * gain) as usize)
                 .copied()
                 .unwrap_or(1.0)
@@ -211,7 +212,7 @@ impl Trellis {
                 branches(
                     sizes(simd, values, start + at, gain),
                     expected,
-                    ERROR_PER_BIT * self.thrift_at(start + at, values.len()),
+                    ERROR_PER_BIT * self.bit_price_at(start + at, values.len()),
                     at,
                     &mut points,
                     &mut costs,

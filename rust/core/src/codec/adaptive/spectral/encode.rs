@@ -1,7 +1,7 @@
 //! Fits the lossy path's leads, one after another.
 
 use super::estimate::{excerpt, likely_step};
-use super::lead::{Lead, Shared};
+use super::lead::{Shared, SpectralLead};
 use super::prediction::Prediction;
 use super::search::Search;
 use crate::codec::Block;
@@ -20,17 +20,17 @@ const MODEL_GAIN: f32 = 1.25;
 const MOST_LEADS_APART: usize = 3;
 
 /// A lead's samples about their mean.
-struct Signal {
+struct Centred {
     offset: i32,
     values: Vec<f32>,
 }
 
 /// Compresses `block`, unless `f32` is too coarse for its tolerances.
 pub fn encode(block: &Block, plan: &Plan) -> Option<Vec<u8>> {
-    let signals: Vec<Signal> = (block.leads.iter())
+    let signals: Vec<Centred> = (block.leads.iter())
         .map(|lead| {
             let offset = mean_of(lead);
-            Signal { offset, values: centred(lead, offset) }
+            Centred { offset, values: centred(lead, offset) }
         })
         .collect();
     let mut steps: Vec<f32> = (signals.iter().zip(block.tolerances))
@@ -56,7 +56,7 @@ pub fn encode(block: &Block, plan: &Plan) -> Option<Vec<u8>> {
 /// Compresses `block` with models that suit `steps`, and leaves there the steps that it ended with.
 fn encode_once(
     block: &Block,
-    signals: &[Signal],
+    signals: &[Centred],
     plan: &Plan,
     steps: &mut [f32],
 ) -> Option<Vec<u8>> {
@@ -80,7 +80,7 @@ fn encode_once(
     let mut references: Vec<Vec<f32>> = Vec::new();
     for (place, &index) in order.iter().enumerate() {
         let (signal, tolerance) = (&signals[index], block.tolerances[index]);
-        let mut lead = Lead { offset: signal.offset, ..Lead::blank(length) };
+        let mut lead = SpectralLead { offset: signal.offset, ..SpectralLead::blank(length) };
         let rhythm = &shared.rhythm;
         lead.beats = fit_templates(
             &signal.values,

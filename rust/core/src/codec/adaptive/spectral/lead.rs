@@ -21,7 +21,7 @@ pub struct Shared {
     /// Whether a lead's components count toward its rest. It takes a second pass over the beats.
     pub lends_components: bool,
     pub templates: Vec<Templates>,
-    /// The residual plus the rest of the prediction, for each lead.
+    /// Each earlier lead's *rest*: what it decodes to, less the beats that it keeps to itself.
     pub rests: Vec<Vec<f32>>,
     last_residual: Option<Series>,
 }
@@ -39,7 +39,7 @@ impl Shared {
     }
 
     /// Adds a finished lead.
-    pub fn push(&mut self, lead: Lead, templates: Templates, rest: Vec<f32>) {
+    pub fn push(&mut self, lead: SpectralLead, templates: Templates, rest: Vec<f32>) {
         if self.rests.len() == MOST_REFERENCES {
             self.templates.remove(0);
             self.rests.remove(0);
@@ -58,17 +58,18 @@ impl Shared {
     }
 }
 
-/// Whole multiples of 2·`reach` + 1 that bring every error within `reach`.
+/// Whole multiples of 2·`max_error` + 1 that bring every error within `max_error`.
 pub struct Corrections {
-    pub reach: u32,
-    /// Twice the multiples, as the even set of the trellis has them.
+    pub max_error: u32,
+    /// Twice the multiples: a series that takes no trellis can hold only even points.
     pub doubled: Series,
 }
 
 /// A coded lead.
-pub struct Lead {
+pub struct SpectralLead {
     pub offset: i32,
     pub beats: BeatModel,
+    /// The part that is predicted from the rests of earlier leads.
     pub borrowed: Mixture,
     pub tones: Tones,
     pub step: FineStep,
@@ -76,7 +77,7 @@ pub struct Lead {
     pub corrections: Option<Corrections>,
 }
 
-impl Lead {
+impl SpectralLead {
     /// A lead of `length` zeros.
     pub fn blank(length: usize) -> Self {
         Self {
@@ -112,19 +113,20 @@ impl Lead {
         self.residual.code_points(stream, Role::Residual, shared.sibling(self.residual.shape));
         if stream.flag(self.corrections.is_some()) {
             let blank = || Corrections {
-                reach: 0,
+                max_error: 0,
                 doubled: Series::zeros(Transform::Plain, shared.length),
             };
             let corrections = self.corrections.get_or_insert_with(blank);
-            corrections.reach = stream.change(Field::Reach, corrections.reach as i32) as u32;
+            corrections.max_error =
+                stream.change(Field::MaxError, corrections.max_error as i32) as u32;
             corrections.doubled.code_points(stream, Role::Corrections, &[]);
         }
         Ok(())
     }
 
     pub fn correct(&self, samples: &mut [i32]) {
-        let Some(Corrections { reach, doubled }) = &self.corrections else { return };
-        let step = reach.wrapping_mul(2).wrapping_add(1) as i32;
+        let Some(Corrections { max_error, doubled }) = &self.corrections else { return };
+        let step = max_error.wrapping_mul(2).wrapping_add(1) as i32;
         wide!(for (sample, doubled) in samples.iter_mut().zip(&doubled.points) {
             *sample = sample.wrapping_add(truncate(0.5 * doubled).wrapping_mul(step));
         })

@@ -12,7 +12,7 @@ use super::model::Rhythm;
 use super::stream::Stream;
 use crate::Result;
 use crate::entropy::range::Decoder;
-use lead::{Lead, Shared};
+use lead::{Shared, SpectralLead};
 use prediction::Prediction;
 
 /// The samples put together at a time, few enough to stay in the cache.
@@ -27,7 +27,7 @@ pub fn decode(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
     let order = stream.order(&[], leads.len())?;
     let mut shared = Shared::new(rhythm, length, stream.flag(false));
     for index in order {
-        let mut lead = Lead::blank(length);
+        let mut lead = SpectralLead::blank(length);
         lead.code(&mut stream, &shared)?;
         let prediction = Prediction::new(&lead, &shared);
         let mut rest = lead.residual.values(lead.step.size());

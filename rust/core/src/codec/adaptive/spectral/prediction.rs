@@ -1,6 +1,6 @@
 //! All of a lead but its residual, and the samples that the two add up to.
 
-use super::lead::{Lead, Shared};
+use super::lead::{Shared, SpectralLead};
 use crate::codec::adaptive::model::{Hum, Templates, Waveforms, paint};
 use crate::codec::adaptive::regression::Mixture;
 use crate::vector::{add_scaled, round, wide};
@@ -23,7 +23,7 @@ pub struct Painted {
 }
 
 impl<'a> Prediction<'a> {
-    pub fn new(lead: &Lead, shared: &'a Shared) -> Self {
+    pub fn new(lead: &SpectralLead, shared: &'a Shared) -> Self {
         let templates = lead.beats.templates(&shared.rhythm, &shared.templates);
         let (in_rest, in_beats) = if shared.lends_components {
             (lead.beats.waveforms(&shared.rhythm, None), templates.waveforms(1.0))

@@ -1,7 +1,7 @@
 //! Chooses a residual's transform and step, and checks the samples that they decode to.
 
 use super::estimate::{excerpt, likely_error, likely_step, step_for_error, step_for_peak, thinned};
-use super::lead::{Corrections, FineStep, Lead, Shared};
+use super::lead::{Corrections, FineStep, Shared, SpectralLead};
 use super::prediction::Painted;
 use crate::beat::samples;
 use crate::codec::adaptive::VALID;
@@ -43,7 +43,7 @@ impl Search<'_> {
     /// Returns the decoded residual plus the rest of the prediction.
     pub fn run(
         &self,
-        lead: &mut Lead,
+        lead: &mut SpectralLead,
         left: &[f32],
         fs: f64,
         trellis: &mut Trellis,
@@ -52,7 +52,7 @@ impl Search<'_> {
             Shape { transform: self.choose_transform(lead, left, fs, trellis), length: left.len() };
         let coefficients = shape.analyse(left);
         lead.residual = Series::zeros(shape.transform, shape.length);
-        let mut trial = Trial {
+        let mut quantising = Quantising {
             search: self,
             lead,
             coefficients: &coefficients,
@@ -65,18 +65,18 @@ impl Search<'_> {
         let (start, ceiling) = if guess < peak {
             (guess, peak)
         } else {
-            let best = trial.cheapest_near(peak);
+            let best = quantising.cheapest_near(peak);
             (best, best)
         };
-        let found = trial.largest_within_budget(start, ceiling, fs);
-        trial.trellis.thrift.clear();
+        let found = quantising.largest_within_budget(start, ceiling, fs);
+        quantising.trellis.bit_prices.clear();
         found?;
-        self.tolerance.admits(self.samples, &trial.decoded).then_some(trial.rest)
+        self.tolerance.admits(self.samples, &quantising.decoded).then_some(quantising.rest)
     }
 
     fn choose_transform(
         &self,
-        lead: &mut Lead,
+        lead: &mut SpectralLead,
         left: &[f32],
         fs: f64,
         trellis: &mut Trellis,
@@ -111,22 +111,22 @@ impl Search<'_> {
     }
 
     /// The bits of all in `lead` that depends on its step.
-    fn price(&self, lead: &mut Lead) -> f32 {
+    fn price(&self, lead: &mut SpectralLead) -> f32 {
         self.stream.price(|stream| lead.code_residual(stream, self.shared).expect(VALID))
     }
 }
 
-/// A lead under trial, with the samples that it last decoded to.
-struct Trial<'a> {
+/// A lead under quantising, with the samples that it last decoded to.
+struct Quantising<'a> {
     search: &'a Search<'a>,
-    lead: &'a mut Lead,
+    lead: &'a mut SpectralLead,
     coefficients: &'a [f32],
     trellis: &'a mut Trellis,
     decoded: Vec<i32>,
     rest: Vec<f32>,
 }
 
-impl Trial<'_> {
+impl Quantising<'_> {
     /// Quantises with `step`, decodes, and returns the squared error.
     fn attempt(&mut self, step: FineStep) -> f64 {
         let Search { samples, tolerance, prediction, .. } = *self.search;
@@ -169,24 +169,24 @@ impl Trial<'_> {
 
     /// Makes bits cheaper where the last attempt, whose squared error was `error`, did much worse
     /// than on average. The least total error would leave it in just the beats that the model
-    /// does not know. If there are such stretches, returns the thrift of the others.
+    /// does not know. If there are such stretches, returns the price of a bit in the others.
     fn favour_worst_stretches(&mut self, error: f64, fs: f64) -> Option<f32> {
         let (samples, part) = (self.search.samples, samples(fs, PART_SECONDS).max(16));
         let parts = samples.chunks(part).zip(self.decoded.chunks(part));
         let errors: Vec<f32> = parts.map(|(x, y)| measure_error(x, y).0 as f32).collect();
         let usual = (error / samples.len() as f64) as f32 + 1e-9;
-        // Free bits still leave the error of the step. So a step that is large beside the usual
-        // error is made smaller, and bits are made dearer elsewhere to match.
+        // However cheap its bits, a stretch keeps the rounding error of the step. So where the step
+        // is large beside the usual error, bits are made dearer elsewhere, which forces it down.
         let dearest = (self.lead.step.size().powi(2) / (COARSE_STEP * usual)).clamp(1.0, 2.0);
-        let thrift = |at: usize| {
+        let price = |at: usize| {
             let around = &errors[at.saturating_sub(1)..errors.len().min(at + 2)];
             let excess = around.iter().sum::<f32>() / (usual * (part * around.len()) as f32);
             (dearest * (FAIR_ERROR / excess).min(1.0).powi(5)).max(0.15)
         };
-        let thrifts: Vec<f32> = (0..errors.len()).map(thrift).collect();
+        let prices: Vec<f32> = (0..errors.len()).map(price).collect();
         let uneven =
-            errors.len() >= FEWEST_PARTS && thrifts.iter().any(|thrift| *thrift < 0.5 * dearest);
-        self.trellis.thrift = if uneven { thrifts } else { Vec::new() };
+            errors.len() >= FEWEST_PARTS && prices.iter().any(|price| *price < 0.5 * dearest);
+        self.trellis.bit_prices = if uneven { prices } else { Vec::new() };
         uneven.then_some(dearest)
     }
 
@@ -203,11 +203,11 @@ impl Trial<'_> {
             if round == 0
                 && plan.sorting.is_some()
                 && budget.is_finite()
-                && let Some(thrift) = self.favour_worst_stretches(error, fs)
+                && let Some(price) = self.favour_worst_stretches(error, fs)
             {
                 // A fresh start, from a guess at how the step must change.
                 let octaves = 0.8 * libm::log2f((aim / error).clamp(0.5, 2.0) as f32)
-                    - 0.25 * libm::log2f(thrift);
+                    - 0.25 * libm::log2f(price);
                 step = FineStep::near(FineStep::size(Step(step)) * libm::exp2f(octaves + 0.04))
                     .min(ceiling)
                     .0;
@@ -247,15 +247,16 @@ impl Trial<'_> {
     }
 }
 
-/// What brings `decoded` within `reach` of `samples`. Errors too large for a series are left.
-fn corrections(samples: &[i32], decoded: &[i32], reach: u32) -> Corrections {
+/// What brings `decoded` within `max_error` of `samples`. Errors too large for a series are left.
+fn corrections(samples: &[i32], decoded: &[i32], max_error: u32) -> Corrections {
     let mut doubled = Series::zeros(Transform::Plain, samples.len());
     let points = &mut doubled.points[..];
     wide!(for ((point, x), y) in points.iter_mut().zip(samples).zip(decoded) {
-        if x.abs_diff(*y) > reach {
-            let steps = (u64::from(x.abs_diff(*y)) + u64::from(reach)) / (2 * u64::from(reach) + 1);
+        if x.abs_diff(*y) > max_error {
+            let steps =
+                (u64::from(x.abs_diff(*y)) + u64::from(max_error)) / (2 * u64::from(max_error) + 1);
             *point = steps.min(1 << 22) as f32 * if x < y { -2.0 } else { 2.0 };
         }
     });
-    Corrections { reach, doubled }
+    Corrections { max_error, doubled }
 }

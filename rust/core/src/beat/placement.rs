@@ -5,16 +5,17 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use super::{Beat, SUBSAMPLES};
+use crate::float::sin_cos;
 use crate::vector::*;
 
 const TAPS: usize = 8;
 
 /// Lanczos filters. Filter `p` reads `p` subsamples after the fourth of its eight inputs.
 static FILTERS: LazyLock<[[f32; TAPS]; SUBSAMPLES as usize]> = LazyLock::new(|| {
-    let sinc = |x: f64| if x == 0.0 { 1.0 } else { libm::sin(PI * x) / (PI * x) };
+    let sinc = |x: f64| if x == 0.0 { 1.0 } else { sin_cos(PI * x).0 / (PI * x) };
     std::array::from_fn(|phase| {
         let taps: [f64; TAPS] = std::array::from_fn(|tap| {
-            let distance = tap as f64 - 3.0 - phase as f64 / SUBSAMPLES as f64;
+            let distance = (tap as f64 - 3.0 - phase as f64 / SUBSAMPLES as f64).abs();
             sinc(distance) * sinc(distance / 4.0)
         });
         taps.map(|tap| (tap / taps.iter().sum::<f64>()) as f32)
@@ -85,7 +86,7 @@ pub const PADDING: usize = 16;
 
 /// Where a beat's waveform lies in the signal. It fades into its neighbours' at both ends.
 #[derive(Debug, Clone, Copy)]
-pub struct Frame {
+pub struct Placement {
     /// The beat's class.
     pub class: usize,
     /// How many beats of its class came before it.
@@ -98,8 +99,8 @@ pub struct Frame {
     fade: i64,
 }
 
-impl Frame {
-    /// The frames of `beats`, whose waveforms have `width` values, `before` of them before the QRS.
+impl Placement {
+    /// The placements of `beats`, whose waveforms have `width` values, `before` of them before the QRS.
     pub fn around(beats: &[Beat], before: usize, width: usize) -> Vec<Self> {
         let (before, width) = (before as i64, width as i64);
         let half_fade = (width / 32).max(1);
@@ -126,15 +127,15 @@ impl Frame {
             .collect()
     }
 
-    /// The samples of `stretch` that the frame touches.
-    pub fn span(&self, stretch: Range<usize>) -> Range<usize> {
+    /// The samples of `stretch` that the beat touches.
+    pub fn samples_within(&self, stretch: Range<usize>) -> Range<usize> {
         let start = self.start.clamp(stretch.start as i64, stretch.end as i64);
         start as usize..self.end.clamp(start, stretch.end as i64) as usize
     }
 
     /// The values of the waveform on which the samples of `stretch` depend.
     pub fn reads(&self, stretch: Range<usize>) -> Range<usize> {
-        let span = self.span(stretch);
+        let span = self.samples_within(stretch);
         let place = |sample: usize| (sample as i64 - self.first_sample()).max(0) as usize;
         place(span.start).saturating_sub(TAPS / 2)..place(span.end) + TAPS / 2
     }
@@ -144,7 +145,7 @@ impl Frame {
         self.origin.div_euclid(SUBSAMPLES)
     }
 
-    /// The weights of the eight samples from `first` on. Past the frame they are zero.
+    /// The weights of the eight samples from `first` on. Past the beat they are zero.
     #[inline(always)]
     fn weights<S: Simd>(&self, simd: S, first: usize) -> Floats<S> {
         let (risen, left) = (first as i64 - self.start, self.end - first as i64);
@@ -158,7 +159,7 @@ impl Frame {
     /// sample `first`.
     #[inline(always)]
     pub fn add<S: Simd>(&self, simd: S, waveform: &[f32], first: usize, signal: &mut [f32]) {
-        let span = self.span(first..first + signal.len());
+        let span = self.samples_within(first..first + signal.len());
         let resampler = Resampler::new(
             simd,
             waveform,
@@ -210,7 +211,7 @@ impl Frame {
     /// Adds the faded part of `signal` under the waveform to `row`.
     pub fn gather(&self, signal: &[f32], row: &mut [f32]) {
         wide!(|simd| {
-            let span = self.span(0..signal.len());
+            let span = self.samples_within(0..signal.len());
             let resampler = Resampler::new(
                 simd,
                 signal,
@@ -221,9 +222,9 @@ impl Frame {
         })
     }
 
-    /// Adds the frame's weights, in a signal of `length`, to `row`.
+    /// Adds the beat's weights, in a signal of `length`, to `row`.
     pub fn add_coverage(&self, length: usize, row: &mut [f32]) {
-        wide!(|simd| for at in self.span(0..length).step_by(8) {
+        wide!(|simd| for at in self.samples_within(0..length).step_by(8) {
             let place = (at as i64 - self.first_sample()) as usize;
             store_within(simd.floats_or_zeros(row, place) + self.weights(simd, at), row, place);
         })

@@ -5,6 +5,7 @@
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
+use crate::float::sin_cos;
 use crate::vector::*;
 
 /// The block sizes on offer, as powers of two.
@@ -23,11 +24,12 @@ fn basis(size: usize) -> &'static Basis {
         let m = size as f64;
         let cosine = |at: usize| {
             let angle = PI / m * ((at / size) as f64 + 0.5) * ((at % size) as f64 + 0.5);
-            (libm::cos(angle) * (2.0 / m).sqrt()) as f32
+            (sin_cos(angle).1 * (2.0 / m).sqrt()) as f32
         };
         let pair = |distance: usize| {
             let angle = PI / 4.0 + PI * (distance as f64 + 0.5) / (2.0 * m);
-            (libm::sin(angle) as f32, libm::cos(angle) as f32)
+            let (sine, cosine) = sin_cos(angle);
+            (sine as f32, cosine as f32)
         };
         Basis {
             cosines: (0..size * size).map(cosine).collect(),

@@ -1,9 +1,15 @@
-//! Run-time choice of vector width for the default codec, and the `f32` kernels it shares.
+//! The choice of vector width, and the small kernels that the rest of the crate shares.
 //!
 //! Every kernel fixes the order of its operations in the source, and none fuses a multiply with an
 //! add, so the width changes the speed and never a result that is a number.
 
+#[cfg(test)]
+mod tests;
+pub mod width;
+
 pub use fearless_simd::prelude::*;
+pub use width::baseline;
+pub(crate) use width::wide;
 
 /// Eight floats.
 pub type Floats<S> = fearless_simd::f32x8<S>;
@@ -11,63 +17,6 @@ pub type Floats<S> = fearless_simd::f32x8<S>;
 pub type Ints<S> = fearless_simd::i32x8<S>;
 
 const LARGEST: f32 = (1 << 30) as f32;
-
-#[cfg(test)]
-thread_local! {
-    /// Makes this thread take the baseline path.
-    pub static BASELINE_ONLY: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
-}
-
-/// Proof that AVX2 may be used, if it may.
-#[cfg(target_arch = "x86_64")]
-#[inline]
-pub fn avx2() -> Option<fearless_simd::Avx2> {
-    #[cfg(test)]
-    if BASELINE_ONLY.get() {
-        return None;
-    }
-    fearless_simd::Level::new().as_avx2()
-}
-
-/// The vectors that every processor of this architecture has.
-#[inline(always)]
-pub fn baseline() -> impl Simd {
-    #[cfg(target_arch = "x86_64")]
-    return fearless_simd::Level::baseline().as_sse2().expect("x86-64 has SSE2");
-    #[cfg(target_arch = "aarch64")]
-    return fearless_simd::Level::baseline().as_neon().expect("AArch64 has Neon");
-    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    return fearless_simd::Fallback::new();
-}
-
-/// Evaluates an expression compiled for the widest vectors at hand, which it may name as
-/// `|simd|`. Only code that is inlined into it is widened.
-macro_rules! wide {
-    (|$simd:pat_param| $work:expr) => {
-        'chosen: {
-            #[cfg(target_arch = "x86_64")]
-            if let Some(avx2) = $crate::vector::avx2() {
-                let $simd = avx2;
-                break 'chosen fearless_simd::Simd::vectorize(
-                    avx2,
-                    #[inline(always)]
-                    move || $work,
-                );
-            }
-            let baseline = $crate::vector::baseline();
-            let $simd = baseline;
-            break 'chosen fearless_simd::Simd::vectorize(
-                baseline,
-                #[inline(always)]
-                move || $work,
-            );
-        }
-    };
-    ($work:expr) => {
-        wide!(|_| $work)
-    };
-}
-pub(crate) use wide;
 
 /// The `N` values of `values` from `start` on.
 #[inline(always)]
@@ -201,6 +150,11 @@ pub fn centred(xs: &[i32], offset: i32) -> Vec<f32> {
         *value = x.wrapping_sub(offset) as f32;
     });
     values
+}
+
+/// The lowest and the highest of `xs`.
+pub fn extremes(xs: &[i32]) -> (i32, i32) {
+    wide!(xs.iter().fold((i32::MAX, i32::MIN), |(low, high), &x| (low.min(x), high.max(x))))
 }
 
 /// The value that `share` of `values` lie below, or 0 for none.

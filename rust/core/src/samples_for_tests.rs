@@ -1,0 +1,96 @@
+//! Signals and files that the tests of several modules use.
+
+use std::path::Path;
+
+use crate::codec::{Effort, Method, method_name};
+use crate::container::{ReadOptions, Reader, SamplesMut, Target};
+use crate::{Amount, Bounds, Settings, compress};
+
+/// Seeded values spread evenly over 0..1.
+pub fn noise(mut seed: u64) -> impl FnMut() -> f64 {
+    move || {
+        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (seed >> 11) as f64 / (1u64 << 53) as f64
+    }
+}
+
+/// Two leads of beats that vary in height, every fifth one wide, with mains hum and noise.
+pub fn heartbeats(fs: f64, seconds: f64) -> Vec<Vec<i32>> {
+    let mut random = noise(1);
+    let mut leads = vec![vec![0.0; (fs * seconds) as usize]; 2];
+    let mut time = 0.3;
+    for beat in 0..(seconds / 0.85) as usize {
+        let (height, width) = (300.0 + 120.0 * random(), if beat % 5 == 4 { -0.04 } else { 0.012 });
+        let span = ((time - 0.2) * fs) as usize..leads[0].len().min(((time + 0.5) * fs) as usize);
+        for at in span {
+            let bump = |centre: f64, width: f64| {
+                (-((at as f64 / fs - time - centre) / width).powi(2)).exp()
+            };
+            leads[0][at] +=
+                height * f64::signum(width) * bump(0.0, width) + 60.0 * bump(0.25, 0.06);
+            leads[1][at] += -0.5 * height * bump(0.01, width) + 30.0 * bump(0.27, 0.05);
+        }
+        time += 0.8 + 0.1 * random();
+    }
+    let mut finish = |(at, value): (usize, &f64)| {
+        let hum = 6.0 * (std::f64::consts::TAU * 50.02 * at as f64 / fs).sin();
+        (1000.0 + value + hum + 5.0 * (random() + random())).round() as i32
+    };
+    leads.iter().map(|lead| lead.iter().enumerate().map(&mut finish).collect()).collect()
+}
+
+/// A function that compresses `seconds` of [`heartbeats`] by every method, under every kind of
+/// bound, as integers and as floats. It works on the calling thread alone.
+pub fn every_kind_of_file(seconds: f64) -> impl Fn() -> Vec<Vec<u8>> {
+    let leads = heartbeats(360.0, seconds);
+    let counts: Vec<i32> = leads[0].iter().zip(&leads[1]).flat_map(|(x, y)| [*x, *y]).collect();
+    let loud: Vec<i32> = counts.iter().take(10_000).map(|x| x * 97 + x % 89).collect();
+    let floats: Vec<f32> = counts.iter().take(10_000).map(|x| *x as f32 / 204.8).collect();
+    let bounds = [
+        Bounds::default(),
+        Bounds { max_error: Some(Amount::Units(6.0)), ..Bounds::default() },
+        Bounds { rms: Some(Amount::Units(1.0)), ..Bounds::default() },
+        Bounds { prdn: Some(15.0), ..Bounds::default() },
+    ];
+    let methods = (0..).map_while(method_name).filter_map(Method::named);
+    let methods = methods.chain([Effort::Fast, Effort::Max].map(Method::Adaptive));
+    let on_one_thread = Settings { threads: 1, ..Settings::default() };
+    let all: Vec<Settings> = methods
+        .flat_map(|method| bounds.map(|bounds| (method.clone(), bounds)))
+        .map(|(method, bounds)| Settings { method, bounds, ..on_one_thread })
+        .collect();
+    move || {
+        let files = all.iter().flat_map(|settings| {
+            let is_default = matches!(settings.method, Method::Adaptive(_));
+            let of_integers = [Some(&counts), is_default.then_some(&loud)].into_iter().flatten();
+            let of_integers = of_integers.map(|samples| compress(samples, 2, 360.0, settings));
+            of_integers.chain([compress(&floats, 2, 360.0, settings)])
+        });
+        files.map(|file| file.expect("the bounds can be reached")).collect()
+    }
+}
+
+/// The name and the bytes of each file that stands for those of a release.
+pub fn frozen_files() -> Vec<(String, Vec<u8>)> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/frozen");
+    let paths = folder.read_dir().expect("run in a checkout").map(|entry| entry.unwrap().path());
+    let files: Vec<_> = (paths.filter(|path| path.extension().is_some_and(|end| end == "ecgz")))
+        .map(|path| (path.display().to_string(), std::fs::read(path).unwrap()))
+        .collect();
+    assert!(files.len() >= 90);
+    files
+}
+
+/// The samples of each signal of `file`, as words, decoded on the calling thread.
+pub fn decoded(file: &[u8]) -> Vec<Vec<u64>> {
+    let reader = Reader::new(file, ReadOptions { threads: 1, ..ReadOptions::default() }).unwrap();
+    let read = |(index, signal): (usize, &crate::container::Signal)| {
+        let size = signal.length as usize * signal.dtype.size();
+        let mut words = vec![0u64; size.div_ceil(8)];
+        let room = &mut bytemuck::cast_slice_mut(&mut words)[..size];
+        let samples = SamplesMut::from_bytes(room, signal.dtype).unwrap();
+        reader.read(0..signal.length, vec![Target { signals: vec![index], samples }]).unwrap();
+        words
+    };
+    reader.signals().iter().enumerate().map(read).collect()
+}
