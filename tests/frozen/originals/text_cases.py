@@ -1,0 +1,140 @@
+"""Text files, one for each form in which a table's layout or a column can be stored."""
+
+import json
+from collections.abc import Iterable
+
+import numpy as np
+
+from .original import Original, Originals, counts
+
+ROWS = 100
+X = counts(ROWS).tolist()
+
+
+def originals() -> Originals:
+    for group in (_exports, _spellings, _numbers, _kept_columns, _long):
+        yield from group()
+
+
+def _text(name: str, lines: Iterable[str], newline="\n", encoding="utf-8", **options) -> Original:
+    data = "".join(line + newline for line in lines).encode(encoding)
+    return Original(f"text-{name}", {"rec.csv": data}, options)
+
+
+def _comma(value: float) -> str:
+    return f"{value:.3f}".replace(".", ",")
+
+
+def _exports() -> Originals:
+    rows = [f"{i / 250:.3f},{a / 200:.3f},{5 * b}" for i, (a, b) in enumerate(X)]
+    timed = _text("seconds", ["time (s),I (mV),ecg_uV", *rows])
+    yield timed
+    yield timed.lossy(prdn=5)
+    yield timed.damaged("of I")
+    yield timed.damaged("column/0", label="lost-times")
+
+    heading = ["Device,Watch", "Sample Rate,512 hertz", "", "Lead,Lead I", "Unit,µV", ",", ""]
+    yield _text("watch", [*heading, *(f"{a * 4.883:.3f}" for a, _ in X)], "\r\n")
+
+    device = {
+        "sampling rate": 1000,
+        "column": ["nSeq", "DI", "A2"],
+        "label": ["A2"],
+        "resolution": [4, 1, 10],
+    }
+    heading = ["# OpenSignals Text File Format", f"# {json.dumps({'d': device})}", "# EndOfHeader"]
+    rows = [f"{i % 16}\t0\t{a + 512}" for i, (a, _) in enumerate(X)]
+    yield _text("opensignals", [*heading, *rows])
+
+    rows = [str(a + 512) for a, _ in X]
+    rows[10:14] = "!!!!"
+    rows[50:50] = "# button", "// again", ""
+    log = _text("serial-log", ["% started", *rows, "# stopped", "End of log"], fs=200)
+    yield log
+    yield log.lossy(max_error=2)
+
+    line = _text("one-line", ["# fs = 360", ";".join(str(a) for a, _ in X), "# end"])
+    yield line
+    yield line.lossy(rms=2)
+    data = str([a / 200 for a, _ in X]).encode()
+    yield Original("text-list", {"données.v2.txt": data}, {"fs": 360, "units": "mV"})
+
+
+def _spellings() -> Originals:
+    for encoding, mark, newline, separator, name in (
+        ("utf-8", "\ufeff", "\r\n", ",", "心電図"),
+        ("utf-16-le", "\ufeff", "\r\n", "\t", "Dérivation"),
+        ("utf-16-be", "", "\n", "|", "Dérivation"),
+        ("utf-32-le", "\ufeff", "\r", ";", "Dérivation"),
+        ("utf-32-be", "\ufeff", "\n", " ", "Dérivation"),
+        ("cp1252", "", "\r\n", ";", "I–II"),
+        ("latin-1", "", "\r", ",", "Rück\x81"),
+    ):
+        rows = [(f"{name}(µV)", "II(µV)"), *X[:30]]
+        lines = [f"{mark}# fs = 250", *(separator.join(map(str, row)) for row in rows)]
+        spelled = _text(encoding, lines, newline, encoding)
+        yield spelled
+        if encoding in ("utf-8", "utf-16-le"):
+            yield spelled.lossy(max_error="2uV")
+
+    rows = [f"{_comma(i / 500)};{_comma(a / 200)}" for i, (a, _) in enumerate(X)]
+    german = _text("decimal-comma", ["Zeit [s];EKG [mV]", *rows], "\r\n")
+    yield german
+    yield german.lossy(prd=5)
+    rows = [f'"{_comma(a / 200)}",{b}' for a, b in X]
+    yield _text("quoted-comma", ['"I","II"', *rows], fs=250, decimal=",")
+    rows = [f"{i:6}{a / 200:9.3f}{b / 200:+9.3f}" for i, (a, b) in enumerate(X)]
+    yield _text("aligned", ["sample        I       II", *rows], fs=250)
+
+
+def _numbers() -> Originals:
+    marks = ("", "NA", "-", "NaN", "!")
+    rows = [
+        ",".join(mark if 9 <= i - 5 * k < 12 else str(a + k) for k, mark in enumerate(marks))
+        for i, (a, _) in enumerate(X[:50])
+    ]
+    gaps = _text("gaps", ["I,II,III,aVR,aVL", *rows], fs=250)
+    yield gaps
+    yield gaps.lossy(max_error=2)
+
+    # Counts that need 32 bits, and three columns that only floats can hold.
+    rows = [[f"{a * 7.00001:.5f}", repr(a / 7), f"{b * 1.1:.2e}", str(b << 33)] for a, b in X[:50]]
+    rows[7][1], rows[8][1], rows[9][2], rows[10][2] = "nan", "1e-20", "inf", "-inf"
+    wide = _text("wide-numbers", ["I,II,III,V1", *map(",".join, rows)], fs=250)
+    yield wide
+    yield wide.lossy(prdn=30)
+
+    rows = [f"{a},{b},{a - b}" for a, b in X]
+    yield _text("chosen-columns", ["I,II,III", *rows], fs=250, columns=["III", 0])
+
+
+def _kept_columns() -> Originals:
+    def clock(milliseconds: int) -> str:
+        time = np.datetime64("2002-03-02T23:59:59.900") + np.timedelta64(milliseconds, "ms")
+        return str(time)
+
+    rows = [f"{clock(4 * i + 1500 * (i >= 60))},{a}" for i, (a, _) in enumerate(X)]
+    jumping = _text("clock-jump", ["timestamp,ECG", *rows])
+    yield jumping
+    yield jumping.lossy(max_error=2)
+
+    # More digits than a float holds, and a counter that wraps.
+    rows = [f"{10**18 + 7 + i * 4_000_000};{i % 32};{a}" for i, (a, _) in enumerate(X)]
+    yield _text("nanoseconds", ["time [ns];counter;ecg [uV]", *rows])
+
+    remarks = ['"a, b"', '"say ""x"""', "at 5 %s", "at 7 %s", "=A1", "über", "ok", "ok"]
+    remarks += ["long " + "9" * 70, "long " + "8" * 70, "n\u0663 5", "n\u0663 4"]
+    rows = [
+        f"{(i - 12) / 250:.3f},{a},{remarks[i] if i < len(remarks) else ''}"
+        for i, (a, _) in enumerate(X)
+    ]
+    yield _text("remarks", ["time (s),II,event", *rows])
+
+
+def _long() -> Originals:
+    # Restored in several blocks, with the counter in several pieces and a comment at a block's end.
+    rows = [f"{i},{i // 9000}" for i in range(140_000)]
+    rows.insert(1 << 17, "# between blocks")
+    yield _text("long", ["sample,II", *rows], fs=250)
+    # The slowest case to make: the time to read one line grows with the square of its length.
+    yield _text("long-line", [" ".join(str(i // 9000) for i in range(140_000))], fs=250)
