@@ -14,9 +14,6 @@ import ecgrs
 
 from . import edf_cases, npy_cases, text_cases, wfdb_cases
 from .original import Original, Originals
-from .outcome import outcome
-
-__all__ = ["cases", "outcome"]
 
 
 def cases() -> Iterator[tuple[str, bytes]]:
@@ -44,7 +41,7 @@ def _compress(original: Original) -> bytes:
 
 def _harm(data: bytes, part: str) -> bytes:
     """`data` with a bit flipped that damages `part`."""
-    # From the end, so that the bit is in a checksum and the records around it are still found.
+    # From the end, so that the bit is in a checksum and the sections around it are still found.
     for at in reversed(range(len(data))):
         harmed = data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
         with suppress(ecgrs.CorruptError):

@@ -141,3 +141,21 @@ impl Tables {
             + SLOT_BITS as f32
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The frozen files use only some of the tables, and only some entries of those.
+    #[test]
+    fn the_tables_are_those_of_format_1() {
+        let checksum = |shape| {
+            let entries = Tables::of(shape).entries.iter();
+            crc32fast::hash(&entries.flat_map(|entry| entry.to_le_bytes()).collect::<Vec<_>>())
+        };
+        assert_eq!(
+            [0, 1, 2, 3].map(checksum),
+            [0x5403_657c, 0x4688_4671, 0xe9b7_36e8, 0xda63_1dbf]
+        );
+    }
+}

@@ -1,21 +1,23 @@
-"""Files written by earlier releases decode to the very same samples."""
+"""Files written by earlier releases decode to the very same samples and signals."""
 
 import json
-import runpy
 from pathlib import Path
 
 import pytest
 from ecgrs.methods import NAMES
 from ecgrs.storage import Reader
+from signal_outcome import description_digest, samples_digest
 
-FOLDER = Path(__file__).parent / "frozen"
+FOLDER = Path(__file__).parent
 HASHES = json.loads((FOLDER / "hashes.json").read_text())
-digest = runpy.run_path(str(FOLDER / "make.py"))["digest"]
+DESCRIPTIONS = json.loads((FOLDER / "descriptions.json").read_text())
 
 
 @pytest.mark.parametrize("name", HASHES)
 def test_a_frozen_file_decodes_as_it_did(name):
-    assert digest((FOLDER / name).read_bytes()) == HASHES[name]
+    data = (FOLDER / name).read_bytes()
+    assert samples_digest(data) == HASHES[name]
+    assert description_digest(data) == DESCRIPTIONS[name]
 
 
 def test_every_method_has_a_frozen_file_and_every_file_a_hash():

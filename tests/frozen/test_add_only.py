@@ -1,0 +1,50 @@
+"""A frozen file, and what it must decode to, can be added but never changed."""
+
+import hashlib
+import json
+
+import pytest
+from make import FOLDER, LEDGER, add, listed
+
+# The first so many files of a folder were written by release 0.1.0. The digest covers their bytes
+# and all that is noted of them. A later release adds a row; no row is ever changed.
+SEALS = [
+    (".", 148, "e4ec93e5ac40784b747f4717e9992cb51f449917460d3f029735f122e19abe85"),
+    ("originals", 117, "4ee1ec5112bd341c1b48150a993c62b807553be66fa481db06cbee76bb7e830c"),
+]
+
+
+def seal(folder, count):
+    files = list(listed(folder).items())[:count]
+    notes = [json.loads(path.read_text()) for path in sorted(folder.glob("*.json"))]
+    noted = [[each[name] for name, _ in files] for each in notes]
+    return hashlib.sha256(json.dumps([files, noted], sort_keys=True).encode()).hexdigest()
+
+
+@pytest.mark.parametrize("folder", [FOLDER, FOLDER / "originals"], ids=["signals", "originals"])
+def test_the_files_are_the_ones_that_were_listed(folder):
+    paths = folder.glob("*.ecgz")
+    found = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in paths}
+    assert found == listed(folder)
+
+
+@pytest.mark.parametrize(("folder", "count", "digest"), SEALS)
+def test_nothing_of_a_release_has_been_made_again(folder, count, digest):
+    assert seal(FOLDER / folder, count) == digest
+
+
+def test_making_only_adds(tmp_path):
+    (tmp_path / LEDGER).write_text("")
+    (tmp_path / "notes.json").write_text("{}")
+    add(tmp_path, [("b", b"old")], {"notes.json": lambda path: path.read_text()})
+    sealed = seal(tmp_path, 1)
+
+    add(tmp_path, [("a", b"new"), ("b", b"new")], {"notes.json": lambda _: "other"})
+    assert (tmp_path / "b.ecgz").read_bytes() == b"old"
+    assert json.loads((tmp_path / "notes.json").read_text()) == {"a.ecgz": "other", "b.ecgz": "old"}
+    assert list(listed(tmp_path)) == ["b.ecgz", "a.ecgz"]
+    assert seal(tmp_path, 1) == sealed != seal(tmp_path, 2)
+
+    (tmp_path / "c.ecgz").write_bytes(b"not listed")
+    with pytest.raises(FileExistsError):
+        add(tmp_path, [("c", b"new")], {})
