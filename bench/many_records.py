@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from ecgrs.batch.local import usable_cores
+from ecgrs.jobs.local import usable_cores
 from ecgrs.synthetic import LEAD_NAMES
 
 from bench import data

@@ -2,7 +2,7 @@ import os
 
 import ecgrs
 import pytest
-from ecgrs.atomic import atomic_output, atomic_outputs
+from ecgrs.support.atomic import atomic_output, atomic_outputs
 
 
 def listing(folder):

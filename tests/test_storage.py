@@ -9,8 +9,7 @@ import ecgrs
 import numpy as np
 import pytest
 from ecgrs import metrics, storage
-from ecgrs.settings import Settings
-from ecgrs.storage import Reader, Signal
+from ecgrs.storage import Reader, Settings, Signal
 from ecgrs.synthetic import synthetic_ecg
 
 LEAD = np.round(200 * synthetic_ecg(60)).astype(np.int16)

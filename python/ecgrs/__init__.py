@@ -4,24 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ecgrs import coding, methods, metrics, transforms
-from ecgrs.arrays import compress, decompress
+from ecgrs.arrays.whole import compress, decompress
+from ecgrs.arrays.writer import Writer
 from ecgrs.errors import CorruptError, EcgrsError, EcgrsWarning, InputError, UnsupportedError
-from ecgrs.record import Lead, Record
-from ecgrs.writer import Writer
+from ecgrs.records.record import Lead, Record
 
 if TYPE_CHECKING:
     from ecgrs import device, plot
-    from ecgrs.comparison import LeadComparison, compare
-    from ecgrs.files import compress_file, decompress_file
-    from ecgrs.opened import OpenFile, open, read, verify
-    from ecgrs.report import Report
+    from ecgrs.analysis.comparison import LeadComparison, compare
+    from ecgrs.files.compress import compress_file, decompress_file
+    from ecgrs.files.reading import OpenFile, open, read, verify
+    from ecgrs.files.report import Report
 
 # The file formats load on first use, which keeps `import ecgrs` quick.
 _LATE = {
-    **dict.fromkeys(("compress_file", "decompress_file"), "ecgrs.files"),
-    **dict.fromkeys(("OpenFile", "open", "read", "verify"), "ecgrs.opened"),
-    **dict.fromkeys(("LeadComparison", "compare"), "ecgrs.comparison"),
-    "Report": "ecgrs.report",
+    **dict.fromkeys(("compress_file", "decompress_file"), "ecgrs.files.compress"),
+    **dict.fromkeys(("OpenFile", "open", "read", "verify"), "ecgrs.files.reading"),
+    **dict.fromkeys(("LeadComparison", "compare"), "ecgrs.analysis.comparison"),
+    "Report": "ecgrs.files.report",
 }
 
 __all__ = [

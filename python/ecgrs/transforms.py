@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecgrs import _core
-from ecgrs._arguments import as_count, as_floats
 from ecgrs.errors import InputError
+from ecgrs.support.arguments import as_count, as_floats
 
 __all__ = ["dwt", "idwt", "imdct", "imeyer", "iqmf", "mdct", "meyer", "qmf", "qmf_filters"]
 

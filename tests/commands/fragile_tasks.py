@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecgrs.batch.task import Item, Outcome
+from ecgrs.jobs.task import Item, Outcome
 
 
 @dataclass

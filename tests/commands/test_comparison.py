@@ -1,7 +1,8 @@
 import ecgrs
 import numpy as np
 import pytest
-from ecgrs import Lead, Record, comparison, metrics
+from ecgrs import Lead, Record, metrics
+from ecgrs.analysis import comparison
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -9,7 +9,7 @@ import ecgrs
 import numpy as np
 import psutil
 import pytest
-from ecgrs.batch.manifest import MANIFEST_NAME
+from ecgrs.jobs.manifest import MANIFEST_NAME
 
 MANIFEST = Path("out", MANIFEST_NAME)
 
@@ -88,7 +88,7 @@ def test_files_of_no_record_are_reported(cli):
 
 def test_finished_work_is_not_redone(job, monkeypatch):
     job("compress in -o out")
-    monkeypatch.delattr("ecgrs.batch.compress.compress_file")
+    monkeypatch.delattr("ecgrs.jobs.compress.compress_file")
     assert set(job("compress in -o out").values()) == {"skipped"}
 
 
@@ -185,7 +185,7 @@ def test_decompress_resumes_and_replaces_only_with_force(job, contents):
 
 def test_what_a_killed_process_left_is_removed(job, python):
     Path("out").mkdir()
-    code = "import os, ecgrs.atomic as a\nwith a.atomic_output('out/a.ecgz'): os._exit(0)"
+    code = "import os, ecgrs.support.atomic as a\nwith a.atomic_output('out/a.ecgz'): os._exit(0)"
     python("-c", code).wait()
     assert len(list(Path("out").glob(".*"))) == 1
     job("compress in -o out")

@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 import pytest
 from ecgrs import Lead, Record
-from ecgrs.record import Jump
+from ecgrs.records.record import Jump
 from ecgrs.synthetic import LEAD_NAMES, synthetic_ecg
 from matplotlib.figure import Figure
 

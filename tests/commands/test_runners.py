@@ -5,9 +5,9 @@ import time
 from pathlib import Path
 
 import pytest
-from ecgrs.batch.cluster import run_on_cluster
-from ecgrs.batch.local import run_locally
-from ecgrs.batch.manifest import MANIFEST_NAME
+from ecgrs.jobs.cluster import run_on_cluster
+from ecgrs.jobs.local import run_locally
+from ecgrs.jobs.manifest import MANIFEST_NAME
 from fragile_tasks import FragileTask
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

@@ -8,7 +8,7 @@ import pytest
 from ecgrs.cli import COMMANDS
 from ecgrs.cli.arguments import spread_lists
 from ecgrs.cli.common import parse_time
-from ecgrs.text import format_size, format_time
+from ecgrs.support.display import format_size, format_time
 
 
 @pytest.fixture

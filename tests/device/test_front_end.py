@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from ecgrs import InputError
 from ecgrs.device import Board, FrontEnd, Patient
-from ecgrs.record import Lead
+from ecgrs.records.record import Lead
 from ecgrs.synthetic import synthetic_ecg
 
 STEPS = 4000

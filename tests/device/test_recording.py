@@ -17,7 +17,7 @@ import pytest
 import serial
 from ecgrs import storage
 from ecgrs.device import Board, DeviceError, Faults, Patient, Recorder, Simulator
-from ecgrs.settings import Settings
+from ecgrs.storage import Settings
 
 from hw_sim.emulator import EmulatedBoard
 

@@ -11,4 +11,4 @@ def folder(tmp_path):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Makes a small record stream in many blocks, as a long one does."""
-    monkeypatch.setattr("ecgrs.formats.samples.BLOCK_SAMPLES", 700)
+    monkeypatch.setattr("ecgrs.records.samples.BLOCK_SAMPLES", 700)

@@ -16,10 +16,10 @@ import typer
 
 from ecgrs.cli.output import note
 from ecgrs.errors import EcgrsError, EcgrsWarning, InputError
-from ecgrs.formats.original import Hints
+from ecgrs.formats.base.original import Hints
 from ecgrs.methods import parse_options
-from ecgrs.settings import Settings
-from ecgrs.text import explain, printable
+from ecgrs.storage import Settings
+from ecgrs.support.display import explain, printable
 
 _SECONDS_IN = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 

@@ -7,11 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from ecgrs import comparison, opened
+from ecgrs.analysis import comparison
 from ecgrs.cli import common
 from ecgrs.cli.output import figure, note, progress_bar, say_json, say_table, with_unit
 from ecgrs.errors import InputError
-from ecgrs.text import counted, format_time, printable
+from ecgrs.files import reading
+from ecgrs.support.display import counted, format_time, printable
 
 
 def compare(
@@ -30,7 +31,7 @@ def compare(
     """Measure the error in each lead, and find where it is worst."""
     hints = common.reading_hints(fs, units, columns, decimal)
     with (
-        opened.open(file, salvage=salvage, **hints) as decoded,
+        reading.open(file, salvage=salvage, **hints) as decoded,
         open_original(original, decoded, hints) as before,
         progress_bar(file.name) as progress,
     ):
@@ -46,15 +47,15 @@ def compare(
         _say_errors(results)
 
 
-def open_original(path: Path, decoded: opened.OpenFile, hints: dict[str, Any]) -> opened.OpenFile:
+def open_original(path: Path, decoded: reading.OpenFile, hints: dict[str, Any]) -> reading.OpenFile:
     """Open an original. One that gives no rate is taken to have that of its compressed copy."""
     try:
-        return opened.open(path, **hints)
+        return reading.open(path, **hints)
     except InputError:
         if hints["fs"] is not None or not decoded.leads:
             raise
         hints = hints | {"fs": decoded.leads[0].fs}
-        return opened.open(path, **hints)
+        return reading.open(path, **hints)
 
 
 def _say_errors(results: Sequence[comparison.LeadComparison]) -> None:

@@ -11,10 +11,10 @@ import typer
 
 from ecgrs.cli import common, jobs
 from ecgrs.cli.output import figure, note, progress_bar, say, say_json, say_table, with_unit
-from ecgrs.files import compress_file, default_output
+from ecgrs.files.compress import compress_file, default_output
+from ecgrs.files.report import Report
 from ecgrs.formats import locate
-from ecgrs.report import Report
-from ecgrs.text import format_size
+from ecgrs.support.display import format_size
 
 
 def compress(
@@ -126,9 +126,9 @@ def _compress_many(
     force: bool,
     as_json: bool,
 ) -> None:
-    from ecgrs.batch.compress import CompressTask, name_outputs, remove_unfinished
-    from ecgrs.batch.inputs import survey
-    from ecgrs.batch.manifest import Manifest
+    from ecgrs.jobs.compress import CompressTask, name_outputs, remove_unfinished
+    from ecgrs.jobs.inputs import survey
+    from ecgrs.jobs.manifest import Manifest
 
     folder = None if output is None else Path(output)
     if folder is None and any(path.is_dir() for path in inputs):

@@ -8,7 +8,7 @@ import typer
 
 from ecgrs.cli import common, jobs
 from ecgrs.cli.output import progress_bar, say, say_json
-from ecgrs.files import decompress_file
+from ecgrs.files.compress import decompress_file
 from ecgrs.formats import EXPORTS
 
 
@@ -76,8 +76,8 @@ def _decompress_many(
     force: bool,
     as_json: bool,
 ) -> None:
-    from ecgrs.batch.decompress import DecompressTask, with_clashes_failed
-    from ecgrs.batch.inputs import survey
+    from ecgrs.jobs.decompress import DecompressTask, with_clashes_failed
+    from ecgrs.jobs.inputs import survey
 
     if output is None:
         folders = any(path.is_dir() for path in inputs)

@@ -8,17 +8,17 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ecgrs.atomic import check_output
+from ecgrs.analysis.comparison import compare
+from ecgrs.arrays.writer import Writer
 from ecgrs.cli import common
 from ecgrs.cli.jobs import check_folder
 from ecgrs.cli.output import figure, say, say_json, say_table, with_unit
-from ecgrs.comparison import compare
-from ecgrs.files import compress_file, decompress_file
+from ecgrs.files.compress import compress_file, decompress_file
 from ecgrs.plot.output import new_figure, save
 from ecgrs.plot.views import error_view
+from ecgrs.support.atomic import check_output
+from ecgrs.support.display import format_size
 from ecgrs.synthetic import synthetic_ecg
-from ecgrs.text import format_size
-from ecgrs.writer import Writer
 
 _MINUTES, _FS, _BITS, _GAIN = 10, 360, 11, 200
 _RUNS: dict[str, dict[str, Any]] = {

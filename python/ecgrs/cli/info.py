@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from ecgrs import opened
 from ecgrs.cli import common
 from ecgrs.cli.output import figure, say, say_json, say_table
 from ecgrs.errors import CorruptError
-from ecgrs.text import counted, format_size, format_time
+from ecgrs.files import reading
+from ecgrs.support.display import counted, format_size, format_time
 
 _FILES_SHOWN = 12
 
@@ -40,7 +40,7 @@ def info(
 
 
 def _about(file: Path, **keywords: Any) -> dict[str, Any]:
-    with opened.open(file, **keywords) as recording:
+    with reading.open(file, **keywords) as recording:
         return recording.info()
 
 

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
-from ecgrs.batch.task import Item, Outcome, Task
 from ecgrs.cli.output import note, progress_bar, say, say_json
 from ecgrs.errors import InputError
-from ecgrs.text import counted, format_size, printable
+from ecgrs.jobs.task import Item, Outcome, Task
+from ecgrs.support.display import counted, format_size, printable
 
 _FILE_SUFFIXES = (".ecgz", ".hea", ".dat", ".edf", ".bdf", ".csv", ".npy")
 _NAMES_SHOWN = 5
@@ -54,7 +54,7 @@ class Job:
     def __init__(
         self, items: Sequence[Item], jobs: int | None, scheduler: str | None, as_json: bool
     ) -> None:
-        from ecgrs.batch.local import usable_cores
+        from ecgrs.jobs.local import usable_cores
 
         self._items, self._scheduler, self._as_json = items, scheduler, as_json
         self._cores = jobs or usable_cores()
@@ -70,10 +70,10 @@ class Job:
     def start(self, tasks: Iterable[Task]) -> AbstractContextManager[Iterable[Outcome]]:
         """The outcomes, in the order in which they end. Leaving the block stops the workers."""
         if self._scheduler:
-            from ecgrs.batch.cluster import run_on_cluster
+            from ecgrs.jobs.cluster import run_on_cluster
 
             return run_on_cluster(tasks, self._scheduler)
-        from ecgrs.batch.local import run_locally
+        from ecgrs.jobs.local import run_locally
 
         return closing(run_locally(tasks, self._cores))
 

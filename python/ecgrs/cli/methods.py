@@ -8,17 +8,17 @@ from typing import Annotated
 
 import typer
 
-from ecgrs import opened
 from ecgrs._core import microvolts
+from ecgrs.analysis.trials import CURVE_PRDNS, Trial, Trials
 from ecgrs.cli import common
 from ecgrs.cli.output import figure, note, progress_bar, say, say_json, say_table, with_unit
 from ecgrs.errors import InputError
+from ecgrs.files import reading
 from ecgrs.methods import NAMES
 from ecgrs.plot.curves import draw_curves
 from ecgrs.plot.output import new_figure, picture_format, save
-from ecgrs.settings import Settings
-from ecgrs.text import printable
-from ecgrs.trials import CURVE_PRDNS, Trial, Trials
+from ecgrs.storage import Settings
+from ecgrs.support.display import printable
 
 _DEFAULT_PRDN = 5
 _HEADER = [
@@ -77,7 +77,7 @@ def methods(
             picture_format(output)
         if output.exists() and not force:
             raise InputError(f"{output} exists already; use --force to replace it")
-    with opened.open(source, **common.reading_hints(fs, units, columns, decimal)) as file:
+    with reading.open(source, **common.reading_hints(fs, units, columns, decimal)) as file:
         record = file.read(start=start, stop=stop, leads=common.split_commas(leads))
     voltages = [lead for lead in record.leads if microvolts(lead.units)]
     chosen = record.leads if leads else voltages or record.leads

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from ecgrs._core import microvolts
-from ecgrs.text import printable, strict_json
+from ecgrs.support.display import printable, strict_json
 
 
 def say(line: str = "") -> None:

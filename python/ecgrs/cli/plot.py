@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from ecgrs import opened
-from ecgrs.atomic import check_output
 from ecgrs.cli import common
 from ecgrs.cli.compare import open_original
 from ecgrs.cli.output import note, say
+from ecgrs.files import reading
 from ecgrs.plot.output import NoDisplayError, new_figure, picture_format, save
 from ecgrs.plot.sheet import Sheet
 from ecgrs.plot.views import error_view, paper_view
+from ecgrs.support.atomic import check_output
 
 
 def plot(
@@ -54,7 +54,7 @@ def plot(
             picture_format(output)
         check_output(output, force)
     hints, chosen = common.reading_hints(fs, units, columns, decimal), common.split_commas(leads)
-    with opened.open(file, salvage=salvage, **hints) as recording:
+    with reading.open(file, salvage=salvage, **hints) as recording:
         if against:
             with open_original(against, recording, hints) as original:
                 sheet = error_view(original, recording, start, stop, chosen)

@@ -17,12 +17,12 @@ from ecgrs.cli.common import make_settings, wrong_usage
 from ecgrs.cli.device_options import Baud, Seconds, option
 from ecgrs.cli.output import note, say, say_json
 from ecgrs.errors import EcgrsError
-from ecgrs.text import counted, format_size, format_time
+from ecgrs.support.display import counted, format_size, format_time
 
 if TYPE_CHECKING:
     from ecgrs.device import Recorder, Status
     from ecgrs.device.live_plot import LivePlot
-    from ecgrs.settings import Settings
+    from ecgrs.storage import Settings
 
 _LOG_EVERY_SECONDS = 5.0
 
@@ -178,8 +178,8 @@ def _open_window(recorder: "Recorder", settings: "Settings") -> "LivePlot | None
 
 
 def _check_picture(path: Path, force: bool) -> None:
-    from ecgrs.atomic import check_output
     from ecgrs.plot.output import picture_format
+    from ecgrs.support.atomic import check_output
 
     with wrong_usage():
         picture_format(path)

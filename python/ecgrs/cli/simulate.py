@@ -51,7 +51,7 @@ def simulate(
     The port's name is the first line of stdout. The board runs while a program has the port open.
     """
     from ecgrs.device import Board, Faults, FrontEnd, Patient, Simulator
-    from ecgrs.opened import read
+    from ecgrs.files.reading import read
 
     hints = reading_hints(source_fs, units, None, decimal)
     try:

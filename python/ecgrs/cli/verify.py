@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from ecgrs.batch.task import Outcome
 from ecgrs.cli import common, jobs
 from ecgrs.cli.output import say
+from ecgrs.jobs.task import Outcome
 from ecgrs.storage import Damage
 
 
@@ -23,8 +23,8 @@ def verify(
     as_json: common.Json = False,
 ) -> None:
     """Decode everything, and name the spans that are damaged."""
-    from ecgrs.batch.inputs import survey
-    from ecgrs.batch.verify import VerifyTask
+    from ecgrs.jobs.inputs import survey
+    from ecgrs.jobs.verify import VerifyTask
 
     items, rest = survey(inputs, compressed=True)
     rest = [outcome for outcome in rest if outcome.status == "failed"]
@@ -46,7 +46,7 @@ def verify(
 
 def _missing(inputs: Sequence[Path]) -> Iterator[Outcome]:
     """A file that has gone from an archive is damage too."""
-    from ecgrs.batch.manifest import MANIFEST_NAME, finished_rows
+    from ecgrs.jobs.manifest import MANIFEST_NAME, finished_rows
 
     for folder in filter(Path.is_dir, inputs):
         for name in dict.fromkeys(row["output"] for row, _ in finished_rows(folder)):

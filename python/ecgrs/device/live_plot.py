@@ -12,7 +12,7 @@ from ecgrs.device.stream import SignalFormat
 from ecgrs.errors import InputError
 from ecgrs.methods import MdctDwtOnline, inspect
 from ecgrs.plot.output import new_figure
-from ecgrs.settings import Settings
+from ecgrs.storage import Settings
 
 _FRAME_SAMPLES = 512
 _SHOWN_SAMPLES = 4 * _FRAME_SAMPLES

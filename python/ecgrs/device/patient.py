@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
-from ecgrs.record import Lead
+from ecgrs.records.record import Lead
 from ecgrs.synthetic import SyntheticHeart
 
 _MILLIVOLTS_IN = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "nv": 1e-6}

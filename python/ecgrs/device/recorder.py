@@ -14,16 +14,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgrs.atomic import check_output
+from ecgrs.arrays.writer import Writer
 from ecgrs.device.decoder import StreamDecoder
 from ecgrs.device.heart_rate import heart_rate
 from ecgrs.device.port import Port
 from ecgrs.device.recording import Recording, Status
 from ecgrs.device.stream import DeviceError, SignalFormat
 from ecgrs.errors import EcgrsError, InputError
-from ecgrs.settings import Settings
-from ecgrs.text import format_time
-from ecgrs.writer import Writer
+from ecgrs.storage import Settings
+from ecgrs.support.atomic import check_output
+from ecgrs.support.display import format_time
 
 _POLL_SECONDS = 0.02
 _FLUSH_SECONDS = 1.0

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ecgrs.arrays.writer import Writer
 from ecgrs.device.stream import Piece, SignalFormat
-from ecgrs.writer import Writer
 
 _RECENT_SECONDS = 8
 _MOST_REMARKS = 20

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ecgrs.errors import InputError
-from ecgrs.formats import charset
-from ecgrs.formats.paths import inside
+from ecgrs.formats.base import charset
+from ecgrs.formats.base.paths import inside
 from ecgrs.formats.wfdb.companions import Listing, by_stem
 from ecgrs.formats.wfdb.read import Headers
 

@@ -6,13 +6,13 @@ from typing import IO
 import numpy as np
 
 from ecgrs.errors import CorruptError, InputError
-from ecgrs.formats.original import Hints, Original
-from ecgrs.formats.outputs import Outputs
-from ecgrs.formats.paths import storable
-from ecgrs.formats.recording import Recording, describe_jumps, plain_leads
-from ecgrs.formats.samples import ArraySamples
-from ecgrs.formats.scaling import by_rate
-from ecgrs.formats.stored import Stored
+from ecgrs.formats.base.original import Hints, Original
+from ecgrs.formats.base.outputs import Outputs
+from ecgrs.formats.base.paths import storable
+from ecgrs.formats.base.scaling import by_rate
+from ecgrs.formats.base.stored import Stored
+from ecgrs.records.lazy import Recording, describe_jumps, plain_leads
+from ecgrs.records.samples import ArraySamples
 from ecgrs.storage import Signal
 
 _PLAUSIBLE_LEADS = 480

@@ -7,10 +7,10 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ecgrs._arguments import as_floats
 from ecgrs.errors import InputError
 from ecgrs.methods.names import resolve
 from ecgrs.methods.options import Options, SubbandDct
+from ecgrs.support.arguments import as_floats
 
 _Floats = NDArray[np.float64]
 

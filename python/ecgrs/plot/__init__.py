@@ -6,10 +6,10 @@ x axis. Without `ax`, the picture gets a new pyplot figure that prints true to s
 
 from typing import TYPE_CHECKING
 
-from ecgrs.formats.recording import LeadKeys
+from ecgrs.analysis.windows import Source
 from ecgrs.plot.sheet import Sheet
 from ecgrs.plot.views import error_view, paper_view
-from ecgrs.windows import Source
+from ecgrs.records.lazy import LeadKeys
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

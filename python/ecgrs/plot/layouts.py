@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ecgrs._core import microvolts
 from ecgrs.errors import InputError
 from ecgrs.plot.sheet import Sheet, Trace
-from ecgrs.record import Jump, Lead, Record
-from ecgrs.text import format_time
+from ecgrs.records.record import Jump, Lead, Record
+from ecgrs.support.display import format_time
 
 ROW_SECONDS = 10.0
 _MOST_ROWS = 100

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ecgrs.atomic import atomic_output
 from ecgrs.errors import EcgrsError, InputError
+from ecgrs.support.atomic import atomic_output
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

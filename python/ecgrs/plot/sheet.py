@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgrs.record import Jump
-from ecgrs.text import format_time, printable
+from ecgrs.records.record import Jump
+from ecgrs.support.display import format_time, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,15 +2,15 @@
 
 import math
 
-from ecgrs.comparison import LeadComparison, Pair
+from ecgrs.analysis.comparison import LeadComparison, Pair
+from ecgrs.analysis.windows import Source, Windows, windows_of
 from ecgrs.errors import InputError
-from ecgrs.formats.recording import LeadKeys
 from ecgrs.plot.layouts import ROW_SECONDS, check_size, error_sheet, lead_sheet
 from ecgrs.plot.sheet import Sheet
-from ecgrs.record import Record
-from ecgrs.settings import as_number
-from ecgrs.text import format_time
-from ecgrs.windows import Source, Windows, windows_of
+from ecgrs.records.lazy import LeadKeys
+from ecgrs.records.record import Record
+from ecgrs.storage.settings import as_number
+from ecgrs.support.display import format_time
 
 _LEADS_COMPARED = 3
 _CLEAR_OF_EDGE = 1.0  # seconds

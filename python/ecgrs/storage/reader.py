@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from ecgrs import _core
 from ecgrs.errors import CorruptError, EcgrsError, InputError
-from ecgrs.settings import as_integer, thread_count
 from ecgrs.storage.medium import Medium
 from ecgrs.storage.samples import as_bytes
+from ecgrs.storage.settings import as_integer, thread_count
 from ecgrs.storage.signal import Signal
 
 Spans = list[tuple[int, int]]

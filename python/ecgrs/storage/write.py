@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ecgrs import _core
 from ecgrs.errors import InputError
-from ecgrs.settings import Settings
 from ecgrs.storage.samples import flatten
+from ecgrs.storage.settings import Settings
 from ecgrs.storage.signal import Signal, as_text
 
 Read = Callable[[list[int], int, int], Sequence[NDArray[Any]]]

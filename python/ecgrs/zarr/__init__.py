@@ -7,7 +7,7 @@ against the values last written to that chunk, so write lossy chunks whole and o
 
 from typing import TYPE_CHECKING
 
-from ecgrs.extras import import_extra
+from ecgrs.support.extras import import_extra
 
 if TYPE_CHECKING:
     from ecgrs.zarr.codec import EcgrsCodec

@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from ecgrs import methods
 from ecgrs.errors import InputError
-from ecgrs.settings import Settings, as_number
+from ecgrs.storage.settings import Settings, as_number
 
 
 @dataclass(frozen=True)

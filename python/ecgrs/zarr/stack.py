@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgrs.arrays import check_orientation, compress_table, decompress
+from ecgrs.arrays.whole import check_orientation, compress_table, decompress
 from ecgrs.errors import CorruptError, InputError, UnsupportedError
 from ecgrs.storage.reader import allocate
 from ecgrs.storage.samples import DTYPES, dtype_number

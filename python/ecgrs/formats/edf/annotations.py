@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from ecgrs.formats.charset import decode_narrow
-from ecgrs.formats.recording import Annotation
-from ecgrs.record import Jump
+from ecgrs.formats.base.charset import decode_narrow
+from ecgrs.records.lazy import Annotation
+from ecgrs.records.record import Jump
 
 _TIME = rb"\d{1,15}(?:\.\d*)?"
 _ONSET = re.compile(rb"[-+]%b(?=[\x14\x15])" % _TIME)

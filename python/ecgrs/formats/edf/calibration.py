@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgrs.errors import InputError
+from ecgrs.formats.base.scaling import Scale
 from ecgrs.formats.edf.header import spell
-from ecgrs.formats.scaling import Scale
 
 _CANDIDATES = 1 << 16
 

@@ -9,16 +9,23 @@ from itertools import accumulate
 
 from ecgrs import _core
 from ecgrs.errors import InputError
-from ecgrs.formats.charset import ascii_name, ascii_units
+from ecgrs.formats.base.charset import ascii_name, ascii_units
+from ecgrs.formats.base.frames import pack
+from ecgrs.formats.base.outputs import Outputs
+from ecgrs.formats.base.scaling import (
+    Scale,
+    Survey,
+    common_frame,
+    exact_scale,
+    rounded_scale,
+    survey,
+)
 from ecgrs.formats.edf import annotations
 from ecgrs.formats.edf.calibration import Ranges, choose_ranges
+from ecgrs.formats.edf.data_records import dividing_record, padded_record
 from ecgrs.formats.edf.header import MONTHS, Header
 from ecgrs.formats.edf.layout import GAP_MARK, LENGTH_MARK
-from ecgrs.formats.edf.records import dividing_record, padded_record
-from ecgrs.formats.frames import pack
-from ecgrs.formats.outputs import Outputs
-from ecgrs.formats.recording import Annotation, LeadInfo, Recording, describe_jumps
-from ecgrs.formats.scaling import Scale, Survey, common_frame, exact_scale, rounded_scale, survey
+from ecgrs.records.lazy import Annotation, LeadInfo, Recording, describe_jumps
 
 
 def export_bdf(recording: Recording, outputs: Outputs) -> None:

@@ -9,7 +9,7 @@ from datetime import datetime
 from itertools import accumulate
 
 from ecgrs.errors import InputError
-from ecgrs.formats.charset import ascii_name, decode_narrow
+from ecgrs.formats.base.charset import ascii_name, decode_narrow
 
 BLOCK = 256
 EDF_VERSION = b"0       "

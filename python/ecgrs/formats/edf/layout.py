@@ -9,14 +9,14 @@ from datetime import timedelta
 from pathlib import PurePosixPath
 
 from ecgrs.errors import InputError
-from ecgrs.formats.charset import plain_units
+from ecgrs.formats.base.charset import plain_units
+from ecgrs.formats.base.frames import PieceReader
 from ecgrs.formats.edf import annotations
 from ecgrs.formats.edf.header import Header, spell
-from ecgrs.formats.frames import PieceReader
-from ecgrs.formats.pieces import crop
-from ecgrs.formats.recording import LeadInfo, Recording, plain_leads
-from ecgrs.formats.samples import Samples
-from ecgrs.record import Jump
+from ecgrs.records.excerpts import crop
+from ecgrs.records.lazy import LeadInfo, Recording, plain_leads
+from ecgrs.records.record import Jump
+from ecgrs.records.samples import Samples
 from ecgrs.storage import Signal
 
 # EDF has no gaps and only whole data records, so `export` leaves these in a signal's free text.

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
+from ecgrs.formats.base.frames import FrameFile, file_pieces, frames_around, pack
+from ecgrs.formats.base.original import Attachments, Hints, Original
+from ecgrs.formats.base.paths import storable
 from ecgrs.formats.edf.header import BDF_VERSION, BLOCK, EDF_VERSION, Header
 from ecgrs.formats.edf.layout import Layout
-from ecgrs.formats.frames import FrameFile, file_pieces, frames_around, pack
-from ecgrs.formats.original import Attachments, Hints, Original
-from ecgrs.formats.paths import storable
-from ecgrs.formats.samples import Samples, frame_blocks
+from ecgrs.records.samples import Samples, frame_blocks
 from ecgrs.storage import Signal
 
 

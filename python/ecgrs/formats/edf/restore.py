@@ -7,16 +7,16 @@ import numpy as np
 
 from ecgrs import _core
 from ecgrs.errors import CorruptError
+from ecgrs.formats.base.frames import PieceReader, pack_in_pieces
+from ecgrs.formats.base.outputs import Outputs
+from ecgrs.formats.base.stored import Stored, stored_text
 from ecgrs.formats.edf.export import export, export_bdf
 from ecgrs.formats.edf.header import Header
 from ecgrs.formats.edf.layout import Layout
-from ecgrs.formats.frames import PieceReader, pack_in_pieces
-from ecgrs.formats.outputs import Outputs
-from ecgrs.formats.pieces import Piece
-from ecgrs.formats.recording import Recording
-from ecgrs.formats.samples import frame_blocks, read_pieces
-from ecgrs.formats.stored import Stored, stored_text
-from ecgrs.record import Jump
+from ecgrs.records.excerpts import Piece
+from ecgrs.records.lazy import Recording
+from ecgrs.records.record import Jump
+from ecgrs.records.samples import frame_blocks, read_pieces
 
 
 def describe(stored: Stored) -> Recording:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgrs.formats.outputs import Outputs
-from ecgrs.formats.recording import LeadInfo, Recording, sample_at
-from ecgrs.formats.scaling import by_rate, decimals_needed
+from ecgrs.formats.base.outputs import Outputs
+from ecgrs.formats.base.scaling import by_rate, decimals_needed
+from ecgrs.records.lazy import LeadInfo, Recording, sample_at
 
 _CELLS_AT_A_TIME = 1 << 17
 _LOOKS_LIKE_A_VALUE = re.compile(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ecgrs.errors import InputError
-from ecgrs.formats.charset import plain_units
+from ecgrs.formats.base.charset import plain_units
 from ecgrs.formats.text.cells import BLANKS, Numerals, bare, clock, split
 
 SECONDS = {

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgrs.formats import charset
-from ecgrs.formats.original import Attachments, Hints, Original
-from ecgrs.formats.paths import storable
-from ecgrs.formats.recording import Recording, plain_leads
-from ecgrs.formats.samples import ArraySamples
-from ecgrs.formats.scaling import decimals_needed
+from ecgrs.formats.base import charset
+from ecgrs.formats.base.original import Attachments, Hints, Original
+from ecgrs.formats.base.paths import storable
+from ecgrs.formats.base.scaling import decimals_needed
 from ecgrs.formats.text import verbatim
 from ecgrs.formats.text.cells import BLANKS, is_gap
 from ecgrs.formats.text.labels import read_heading
-from ecgrs.formats.text.manifest import Manifest
+from ecgrs.formats.text.layout import Manifest
 from ecgrs.formats.text.roles import assign_roles, find_jumps, settle_rate
 from ecgrs.formats.text.table import Table, parse_table
+from ecgrs.records.lazy import Recording, plain_leads
+from ecgrs.records.samples import ArraySamples
 from ecgrs.storage import Signal
 
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")

@@ -5,14 +5,14 @@ from itertools import islice, pairwise
 from pathlib import PurePosixPath
 
 from ecgrs.errors import CorruptError
-from ecgrs.formats import charset
-from ecgrs.formats.outputs import Outputs
-from ecgrs.formats.recording import Recording, plain_leads
-from ecgrs.formats.stored import Stored
+from ecgrs.formats.base import charset
+from ecgrs.formats.base.outputs import Outputs
+from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.text import verbatim
 from ecgrs.formats.text.export import quoted, row_blocks, spelled
-from ecgrs.formats.text.manifest import Manifest
-from ecgrs.record import Jump
+from ecgrs.formats.text.layout import Manifest
+from ecgrs.records.lazy import Recording, plain_leads
+from ecgrs.records.record import Jump
 
 
 def describe(stored: Stored) -> Recording:

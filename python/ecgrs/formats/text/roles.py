@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
-from ecgrs.formats.original import Hints
+from ecgrs.formats.base.original import Hints
 from ecgrs.formats.text.cells import is_gap
 from ecgrs.formats.text.labels import SECONDS, Heading
 from ecgrs.formats.text.table import Table
 from ecgrs.formats.text.timing import Ticks, clock_seconds, clock_ticks, counter_ticks, rises
-from ecgrs.record import Jump, find_lead
+from ecgrs.records.record import Jump, find_lead
 
 _TIME = re.compile(r"time|zeit|\b(temps|tiempo|tempo|tijd|tid|czas|elapsed|date|datum|epoch)\b")
 _COUNTER = re.compile(

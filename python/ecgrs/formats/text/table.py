@@ -23,7 +23,7 @@ from ecgrs.formats.text.rows import (
     footer_length,
     is_numbered_heading,
 )
-from ecgrs.text import counted
+from ecgrs.support.display import counted
 
 _BLOCK_CHARACTERS = 1 << 20
 _PROBED_ROWS = 300

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgrs.formats.scaling import decimals_needed
+from ecgrs.formats.base.scaling import decimals_needed
 from ecgrs.formats.text.cells import clock
 
 _DAY = 86_400

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-from ecgrs.formats.charset import decode_narrow
-from ecgrs.formats.recording import Annotation
+from ecgrs.formats.base.charset import decode_narrow
+from ecgrs.records.lazy import Annotation
 
 _NOTE, _SKIP, _NUM, _SUB, _CHN, _AUX = 22, 59, 60, 61, 62, 63
 _RESOLUTION = re.compile(rb"## time resolution: (\d{1,12}(?:\.\d*)?)")

@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from ecgrs.formats.frames import file_pieces
-from ecgrs.formats.paths import storable
+from ecgrs.formats.base.frames import file_pieces
+from ecgrs.formats.base.paths import storable
 from ecgrs.formats.wfdb import annotations
 
 # Annotators that PhysioNet's databases and the WFDB programs use, and WFDB's own side files.

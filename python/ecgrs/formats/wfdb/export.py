@@ -7,15 +7,22 @@ from itertools import groupby
 
 import numpy as np
 
-from ecgrs.formats.charset import ascii_name, ascii_units
-from ecgrs.formats.frames import pack
-from ecgrs.formats.outputs import Outputs
-from ecgrs.formats.recording import LeadInfo, Recording, describe_jumps
-from ecgrs.formats.scaling import Scale, Survey, common_frame, exact_scale, rounded_scale, survey
+from ecgrs.formats.base.charset import ascii_name, ascii_units
+from ecgrs.formats.base.frames import pack
+from ecgrs.formats.base.outputs import Outputs
+from ecgrs.formats.base.scaling import (
+    Scale,
+    Survey,
+    common_frame,
+    exact_scale,
+    rounded_scale,
+    survey,
+)
 from ecgrs.formats.wfdb import annotations
 from ecgrs.formats.wfdb.dates import format_start
 from ecgrs.formats.wfdb.header import Totals
 from ecgrs.formats.wfdb.restore import Tally
+from ecgrs.records.lazy import LeadInfo, Recording, describe_jumps
 
 _TOP = (1 << 31) - 1
 

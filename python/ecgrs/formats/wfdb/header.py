@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ecgrs.errors import InputError
-from ecgrs.formats.charset import plain_units
+from ecgrs.formats.base.charset import plain_units
 from ecgrs.formats.wfdb.dates import format_start, is_standard, parse_start
 
 FORMAT_BITS = {

@@ -11,10 +11,10 @@ from itertools import groupby
 import numpy as np
 
 from ecgrs.errors import InputError
-from ecgrs.formats.pieces import Piece
-from ecgrs.formats.recording import LeadInfo, Recording
-from ecgrs.formats.samples import Samples
 from ecgrs.formats.wfdb.header import DIFFERENCES, FORMAT_BITS, NOTHING, Header, SignalLine
+from ecgrs.records.excerpts import Piece
+from ecgrs.records.lazy import LeadInfo, Recording
+from ecgrs.records.samples import Samples
 from ecgrs.storage import Signal
 
 SUFFIX = ".hea"

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from ecgrs.errors import InputError
-from ecgrs.formats import charset
-from ecgrs.formats.frames import FrameFile, file_pieces, pack
-from ecgrs.formats.original import Attachments, Hints, Original
-from ecgrs.formats.paths import inside, storable
-from ecgrs.formats.samples import frame_blocks
+from ecgrs.formats.base import charset
+from ecgrs.formats.base.frames import FrameFile, file_pieces, pack
+from ecgrs.formats.base.original import Attachments, Hints, Original
+from ecgrs.formats.base.paths import inside, storable
 from ecgrs.formats.wfdb.companions import Listing, annotation_files
 from ecgrs.formats.wfdb.header import FLAC_FORMATS, Header, Totals, amend, parse_header
 from ecgrs.formats.wfdb.layout import SUFFIX, Layout, SignalFile, file_groups, load_headers
 from ecgrs.formats.wfdb.samples import WfdbSamples, open_signal_file
+from ecgrs.records.samples import frame_blocks
 
 MAX_HEADER_BYTES = 1 << 24
 # Attachments up to this size are cheapest as plain bytes.

@@ -8,13 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import CorruptError
-from ecgrs.formats import charset
-from ecgrs.formats.frames import PieceReader, pack_in_pieces
-from ecgrs.formats.outputs import Outputs
-from ecgrs.formats.pieces import crop
-from ecgrs.formats.recording import Annotation, Recording
-from ecgrs.formats.samples import frame_blocks, read_pieces
-from ecgrs.formats.stored import Stored, stored_text
+from ecgrs.formats.base import charset
+from ecgrs.formats.base.frames import PieceReader, pack_in_pieces
+from ecgrs.formats.base.outputs import Outputs
+from ecgrs.formats.base.stored import Stored, stored_text
 from ecgrs.formats.wfdb import annotations
 from ecgrs.formats.wfdb.flac import write_flac
 from ecgrs.formats.wfdb.header import (
@@ -28,6 +25,9 @@ from ecgrs.formats.wfdb.header import (
 )
 from ecgrs.formats.wfdb.layout import Layout, SignalFile, file_groups, load_headers
 from ecgrs.formats.wfdb.samples import join
+from ecgrs.records.excerpts import crop
+from ecgrs.records.lazy import Annotation, Recording
+from ecgrs.records.samples import frame_blocks, read_pieces
 
 # A salvage writes zeros for a lost preamble, unless its claimed size is absurd.
 _MAX_LOST_HEAD = 1 << 24

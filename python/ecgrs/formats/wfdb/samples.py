@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
-from ecgrs.formats.frames import FrameFile, frames_around
-from ecgrs.formats.paths import inside
-from ecgrs.formats.pieces import Piece, crop
-from ecgrs.formats.samples import Samples
+from ecgrs.formats.base.frames import FrameFile, frames_around
+from ecgrs.formats.base.paths import inside
 from ecgrs.formats.wfdb.flac import FlacFile
 from ecgrs.formats.wfdb.header import DIFFERENCES, FLAC_FORMATS, SignalLine, signed_checksum
 from ecgrs.formats.wfdb.layout import Layout, SignalFile
+from ecgrs.records.excerpts import Piece, crop
+from ecgrs.records.samples import Samples
 from ecgrs.storage import Signal
 
 

@@ -8,9 +8,9 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from ecgrs.batch.task import Outcome, Task, attempt_all, bundle, killed_its_worker
 from ecgrs.errors import EcgrsError, EcgrsWarning
-from ecgrs.extras import import_extra
+from ecgrs.jobs.task import Outcome, Task, attempt_all, bundle, killed_its_worker
+from ecgrs.support.extras import import_extra
 
 _IN_FLIGHT_A_THREAD = 3
 _CONNECT_SECONDS = 10

@@ -12,7 +12,7 @@ from contextlib import suppress
 from itertools import chain, islice
 from multiprocessing.connection import Connection, wait
 
-from ecgrs.batch.task import Outcome, Task, attempt, bundle, killed_its_worker
+from ecgrs.jobs.task import Outcome, Task, attempt, bundle, killed_its_worker
 
 
 def usable_cores() -> int:

@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ecgrs.errors import CorruptError, InputError
-from ecgrs.formats.samples import Samples
+from ecgrs.records.samples import Samples
 from ecgrs.storage import Damage, Reader, Signal
 
 

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from ecgrs.errors import CorruptError
-from ecgrs.formats.scaling import MAX_DECIMALS
+from ecgrs.formats.base.scaling import MAX_DECIMALS
 from ecgrs.formats.text.dialect import SEPARATORS
 
 ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp1252", "latin-1")

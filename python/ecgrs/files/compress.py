@@ -6,19 +6,24 @@ from pathlib import Path
 from typing import IO
 
 from ecgrs import storage
-from ecgrs.atomic import atomic_output
 from ecgrs.errors import InputError
-from ecgrs.formats import locate, table
-from ecgrs.formats.original import Hints, Original
-from ecgrs.formats.outputs import Outputs, Proof, folder_outputs, made_folders, refuse_overwriting
-from ecgrs.formats.recording import LeadInfo, LeadKeys, Recording
-from ecgrs.formats.stored import Stored
+from ecgrs.files.reading import StrPath, is_compressed, naming, record_name
+from ecgrs.files.report import LeadReport, Report
+from ecgrs.formats import locate, registry
+from ecgrs.formats.base.original import Hints, Original
+from ecgrs.formats.base.outputs import (
+    Outputs,
+    Proof,
+    folder_outputs,
+    made_folders,
+    refuse_overwriting,
+)
+from ecgrs.formats.base.stored import Stored
 from ecgrs.methods import Options
-from ecgrs.opened import StrPath, is_compressed, naming, record_name
-from ecgrs.report import LeadReport, Report
-from ecgrs.settings import Settings
-from ecgrs.storage import Reader, Summary
-from ecgrs.text import counted, printable
+from ecgrs.records.lazy import LeadInfo, LeadKeys, Recording
+from ecgrs.storage import Reader, Settings, Summary
+from ecgrs.support.atomic import atomic_output
+from ecgrs.support.display import counted, printable
 
 Progress = Callable[[float], None]
 # The part of a lossless job that comes before the comparison with the original.
@@ -66,7 +71,7 @@ def compress_file(
     with naming(path):
         if is_compressed(path):
             raise InputError("this is compressed already; decompress it first to change its bound")
-        original = table.open_original(path, hints)
+        original = registry.open_original(path, hints)
         recording, files = original.recording, original.files()
         refuse_overwriting(target, files)
         with made_folders() as make:
@@ -122,7 +127,7 @@ def _prove(file: IO[bytes], original: Original, threads: int | None, progress: P
     with Reader(file, threads=threads) as reader:
         stored = Stored(reader)
         stored.on_read = _meter(sum(signal.length for signal in reader.signals), progress)
-        if format := table.stored_format(stored):
+        if format := registry.stored_format(stored):
             format.restore(stored, proof)
     proof.finish()
 
@@ -166,8 +171,8 @@ def decompress_file(
     becomes gaps. The files appear together or not at all.
     """
     to = to.lower() if isinstance(to, str) else to
-    if to is not None and to not in table.EXPORTS:
-        raise InputError(f"cannot convert to {to!r}; the formats are {', '.join(table.EXPORTS)}")
+    if to is not None and to not in registry.EXPORTS:
+        raise InputError(f"cannot convert to {to!r}; the formats are {', '.join(registry.EXPORTS)}")
     path, progress = locate(source), progress or _ignore
     with naming(path):
         if not is_compressed(path):
@@ -179,7 +184,7 @@ def decompress_file(
             folder_outputs(Path(folder), force, [path]) as outputs,
         ):
             stored = Stored(reader, salvage)
-            recording, format = table.describe(stored, record_name(path))
+            recording, format = registry.describe(stored, record_name(path))
             _warn_of_damage(stored, outputs)
             whole = start is None and stop is None and leads is None
             if format and whole and to in (None, recording.format):
@@ -188,7 +193,7 @@ def decompress_file(
             else:
                 part = recording.select(start, stop, leads)
                 part.admit(_FILE_LIMIT if max_decoded_bytes is None else max_decoded_bytes)
-                export = table.EXPORTS[to or _nearest_export(recording)]
+                export = registry.EXPORTS[to or _nearest_export(recording)]
                 if not (samples := sum(lead.length for lead in part.leads)):
                     raise InputError("there are no samples to write")
                 stored.on_read = _meter(export.passes * samples, progress)
@@ -207,7 +212,7 @@ def _warn_of_damage(stored: Stored, outputs: Outputs) -> None:
 
 def _nearest_export(recording: Recording) -> str:
     """The format for a part of a recording, or for one that was never a file."""
-    if recording.format in table.EXPORTS:
+    if recording.format in registry.EXPORTS:
         return recording.format
     signals = recording.samples.signals
     if not all(signal.name for signal in signals):

@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ecgrs import opened
-from ecgrs.batch.task import Item, Outcome
 from ecgrs.errors import InputError
+from ecgrs.files import reading
+from ecgrs.jobs.task import Item, Outcome
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,10 +17,10 @@ class VerifyTask:
     max_decoded_bytes: int | None
 
     def run(self) -> Outcome:
-        if not opened.is_compressed(path := Path(self.item.path)):
+        if not reading.is_compressed(path := Path(self.item.path)):
             raise InputError("this is not an .ecgz file, and only those can be verified")
         limit = self.max_decoded_bytes
-        with opened.open(path, threads=self.threads, max_decoded_bytes=limit) as file:
+        with reading.open(path, threads=self.threads, max_decoded_bytes=limit) as file:
             damage = file.verify()
         details = {"input_bytes": self.item.size, "damage": [asdict(part) for part in damage]}
         if damage:

@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from ecgrs.atomic import atomic_output
-from ecgrs.batch.task import Outcome
-from ecgrs.text import strict_json
+from ecgrs.jobs.task import Outcome
+from ecgrs.support.atomic import atomic_output
+from ecgrs.support.display import strict_json
 
 MANIFEST_NAME = "ecgrs-manifest.jsonl"
 _NEEDED = ("input", "output", "sha256", "stamp", "settings")

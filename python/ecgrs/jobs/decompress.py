@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ecgrs.atomic import OutputExistsError, check_output, sync_folder
-from ecgrs.batch.task import Item, Outcome, sha256
 from ecgrs.errors import EcgrsWarning
-from ecgrs.files import decompress_file
-from ecgrs.formats.outputs import refuse_overwriting
-from ecgrs.formats.paths import inside
+from ecgrs.files.compress import decompress_file
+from ecgrs.formats.base.outputs import refuse_overwriting
+from ecgrs.formats.base.paths import inside
+from ecgrs.jobs.task import Item, Outcome, sha256
+from ecgrs.support.atomic import OutputExistsError, check_output, sync_folder
 
 # Python collects warnings for a whole process, and a cluster's workers may have threads.
 _COLLECTING = threading.Lock()

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ecgrs.errors import InputError
-from ecgrs.formats.charset import plain_units
-from ecgrs.formats.recording import Recording
-from ecgrs.settings import as_number
+from ecgrs.formats.base.charset import plain_units
+from ecgrs.records.lazy import Recording
+from ecgrs.storage.settings import as_number
 
 Attachments = Mapping[str, bytes | Iterable[bytes]]
 

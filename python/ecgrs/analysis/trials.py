@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from ecgrs import metrics, storage
 from ecgrs._core import microvolts
 from ecgrs.errors import InputError
-from ecgrs.record import Lead
-from ecgrs.settings import Settings
+from ecgrs.records.record import Lead
+from ecgrs.storage import Settings
 
 CURVE_PRDNS = (1, 1.5, 2, 3, 5, 7, 10, 15)
 # A short job is run again until this much time has passed, and its best time counts.

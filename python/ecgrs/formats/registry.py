@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 
 from ecgrs.errors import CorruptError, InputError
 from ecgrs.formats import edf, npy, text, wfdb
-from ecgrs.formats.original import Hints, Original
-from ecgrs.formats.outputs import Outputs
-from ecgrs.formats.recording import Recording, describe_jumps, plain_leads
-from ecgrs.formats.stored import Stored
+from ecgrs.formats.base.original import Hints, Original
+from ecgrs.formats.base.outputs import Outputs
+from ecgrs.formats.base.stored import Stored
+from ecgrs.records.lazy import Recording, describe_jumps, plain_leads
 
 _HEAD_BYTES = 4096
 

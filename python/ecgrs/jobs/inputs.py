@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ecgrs.batch.manifest import MANIFEST_NAME
-from ecgrs.batch.task import Item, Outcome
 from ecgrs.errors import InputError
 from ecgrs.formats import Found, find_records, locate, record_files
-from ecgrs.text import explain
+from ecgrs.jobs.manifest import MANIFEST_NAME
+from ecgrs.jobs.task import Item, Outcome
+from ecgrs.support.display import explain
 
 
 def survey(

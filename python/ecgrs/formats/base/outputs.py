@@ -7,10 +7,10 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, Protocol, cast
 
-from ecgrs import atomic
 from ecgrs.errors import EcgrsError, EcgrsWarning, InputError
-from ecgrs.formats.paths import inside
-from ecgrs.text import printable
+from ecgrs.formats.base.paths import inside
+from ecgrs.support import atomic
+from ecgrs.support.display import printable
 
 
 class Outputs(Protocol):

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
-from ecgrs.formats.recording import LeadInfo, Recording
-from ecgrs.record import Lead
+from ecgrs.records.lazy import LeadInfo, Recording
+from ecgrs.records.record import Lead
 
 MAX_DECIMALS = 12
 # Beyond this, gaps are still marked in the samples but no longer listed.

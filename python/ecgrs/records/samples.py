@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgrs.formats.pieces import Piece
+from ecgrs.records.excerpts import Piece
 from ecgrs.storage import Signal
 
 # Samples held at a time while streaming: many chunks of an .ecgz, yet tens of megabytes.

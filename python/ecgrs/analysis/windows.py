@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ecgrs import opened
 from ecgrs.errors import InputError
-from ecgrs.formats.recording import LeadInfo, LeadKeys, sample_at
-from ecgrs.opened import OpenFile, StrPath
-from ecgrs.record import Jump, Lead, Record, find_lead
+from ecgrs.files import reading
+from ecgrs.files.reading import OpenFile, StrPath
+from ecgrs.records.lazy import LeadInfo, LeadKeys, sample_at
+from ecgrs.records.record import Jump, Lead, Record, find_lead
 
 Source = StrPath | OpenFile | Record
 
@@ -55,5 +55,5 @@ def windows_of(source: Source) -> Iterator[Windows]:
     if isinstance(source, OpenFile | Record):
         yield Windows(source)
     else:
-        with opened.open(source) as file:
+        with reading.open(source) as file:
             yield Windows(file)

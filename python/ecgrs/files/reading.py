@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 from ecgrs.errors import EcgrsError, EcgrsWarning, InputError
-from ecgrs.formats import locate, table
-from ecgrs.formats.original import Hints, Original
-from ecgrs.formats.paths import storable
-from ecgrs.formats.recording import LeadInfo, LeadKeys, Recording
-from ecgrs.formats.stored import Stored
-from ecgrs.record import Record
+from ecgrs.formats import locate, registry
+from ecgrs.formats.base.original import Hints, Original
+from ecgrs.formats.base.paths import storable
+from ecgrs.formats.base.stored import Stored
+from ecgrs.records.lazy import LeadInfo, LeadKeys, Recording
+from ecgrs.records.record import Record
 from ecgrs.storage import Damage, Reader
-from ecgrs.text import printable
+from ecgrs.support.display import printable
 
 _MAGIC = b"ECGZ"
 # As for samples that are decoded, since a header may claim a gap of any length.
@@ -58,7 +58,7 @@ class OpenFile:
         if isinstance(self._source, Original):
             return self._source.recording
         with naming(self._path):
-            recording, _ = table.describe(self._source, record_name(self._path))
+            recording, _ = registry.describe(self._source, record_name(self._path))
         return recording
 
     @property
@@ -163,7 +163,7 @@ def open(
     path = None if hasattr(source, "read") else locate(source)
     with naming(path):
         if path and not is_compressed(path):
-            return OpenFile(path, table.open_original(path, hints), max_decoded_bytes)
+            return OpenFile(path, registry.open_original(path, hints), max_decoded_bytes)
         reader = Reader(
             path or source, salvage=salvage, max_decoded_bytes=max_decoded_bytes, threads=threads
         )

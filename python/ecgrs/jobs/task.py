@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, Protocol
 
 from ecgrs.errors import EcgrsError
-from ecgrs.text import explain
+from ecgrs.support.display import explain
 
 # Small records travel together, since handing one to a worker costs about as much as coding it.
 _BUNDLE_BYTES = 2_000_000

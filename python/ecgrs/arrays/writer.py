@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ecgrs import _core
-from ecgrs.atomic import check_output, sync_folder
 from ecgrs.errors import EcgrsWarning, InputError
 from ecgrs.methods import Options
-from ecgrs.settings import Settings, as_integer
 from ecgrs.storage.samples import DTYPES, as_samples, dtype_number, flatten
+from ecgrs.storage.settings import Settings, as_integer
 from ecgrs.storage.signal import Signal
 from ecgrs.storage.write import write
+from ecgrs.support.atomic import check_output, sync_folder
 
 T = TypeVar("T")
 

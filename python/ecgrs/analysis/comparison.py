@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs._core import microvolts
+from ecgrs.analysis.windows import Source, Windows, windows_of
 from ecgrs.errors import EcgrsWarning, InputError
-from ecgrs.formats.recording import LeadKeys
-from ecgrs.record import Record
-from ecgrs.text import printable
-from ecgrs.windows import Source, Windows, windows_of
+from ecgrs.records.lazy import LeadKeys
+from ecgrs.records.record import Record
+from ecgrs.support.display import printable
 
 _STRETCH_SECONDS = 10.0
 _BLOCK_SAMPLES = 1 << 22

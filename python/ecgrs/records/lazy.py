@@ -19,11 +19,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
-from ecgrs.formats.pieces import Piece, crop
-from ecgrs.formats.samples import Samples, frame_blocks, read_pieces
-from ecgrs.record import Jump, Lead, Record, find_lead
+from ecgrs.records.excerpts import Piece, crop
+from ecgrs.records.record import Jump, Lead, Record, find_lead
+from ecgrs.records.samples import Samples, frame_blocks, read_pieces
 from ecgrs.storage import Signal
-from ecgrs.text import counted, format_time
+from ecgrs.support.display import counted, format_time
 
 LeadKeys = Sequence[str | int] | str | int | None
 

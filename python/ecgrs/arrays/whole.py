@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from ecgrs import _core
 from ecgrs.errors import CorruptError, InputError
 from ecgrs.methods import Options
-from ecgrs.settings import as_integer, as_number, core_settings, thread_count
 from ecgrs.storage.reader import allocate, byte_limit
 from ecgrs.storage.samples import DTYPES, as_bytes, as_samples, flatten
+from ecgrs.storage.settings import as_integer, as_number, core_settings, thread_count
 from ecgrs.storage.signal import Signal
 
 # More leads than this, and several times as many as samples, is taken for a transposed array.

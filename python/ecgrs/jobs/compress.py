@@ -13,11 +13,11 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ecgrs._core import microvolts
-from ecgrs.atomic import OutputExistsError
-from ecgrs.batch.task import Item, Outcome, sha256
-from ecgrs.files import compress_file
-from ecgrs.formats.original import Hints
-from ecgrs.report import Report
+from ecgrs.files.compress import compress_file
+from ecgrs.files.report import Report
+from ecgrs.formats.base.original import Hints
+from ecgrs.jobs.task import Item, Outcome, sha256
+from ecgrs.support.atomic import OutputExistsError
 
 # These may be given for the sake of other records, so a change need not change an output.
 _HINTS = [field.name for field in fields(Hints)]

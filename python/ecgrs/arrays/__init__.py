@@ -1,0 +1,1 @@
+"""Compressing NumPy arrays: whole, or block by block as they arrive."""

@@ -1,0 +1,1 @@
+"""Reading, compressing and restoring one record's files, whatever their format."""

@@ -1,0 +1,1 @@
+"""What a file format is, and the parts that several formats are built from."""

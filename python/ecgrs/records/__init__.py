@@ -1,0 +1,1 @@
+"""A record and its leads, whether their samples are in memory or still in a file."""
