@@ -13,7 +13,7 @@ import pytest
 from ecgrs.methods import DwtEpe, MdctDwt, MdctDwtOnline, MeyerHuffman, SubbandDct
 from ecgrs.synthetic import synthetic_ecg
 
-PAGE = (Path(__file__).parents[1] / "docs" / "format-methods.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "format-methods.md").read_text(encoding="utf-8")
 WAVELETS = re.findall(r"^\| (\S+) \| (\d+) \| ([EO]@.*) \| (.*) \|$", PAGE, re.MULTILINE)
 
 

@@ -55,7 +55,7 @@ def test_padding_at_the_edge_does_not_loosen_a_bound(records, zarr_format):
 
 
 def test_a_fresh_process_finds_both_codecs_by_entry_point(records, tmp_path):
-    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
     environment = dict(os.environ)
     if not zarr.registry.get_entry_points(group="zarr.codecs", name="ecgrs"):
         # Run from the source tree: declare what an install would.
