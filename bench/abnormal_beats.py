@@ -22,7 +22,7 @@ PICTURED = {"ectopic": ABNORMAL, "paced": {"/"}, "ventricular flutter": {"!"}, "
 
 
 @dataclass(frozen=True)
-class Outcome:
+class LabelledLead:
     """A lead, what it decoded to, and the database's labels."""
 
     name: str
@@ -56,7 +56,7 @@ class Outcome:
         return len(match.TP), len(match.FP)
 
 
-def outcome(recording: Recording, folder: Path | None, effort: str) -> Outcome:
+def labelled_lead(recording: Recording, folder: Path | None, effort: str) -> LabelledLead:
     if folder is None:
         notes = wfdb.rdann(recording.name, "atr", pn_dir="mitdb")
     else:
@@ -69,19 +69,19 @@ def outcome(recording: Recording, folder: Path | None, effort: str) -> Outcome:
     y = ecgrs.decompress(ecgrs.compress(x, fs=recording.fs, prdn=5, effort=effort))
     millivolts = ((v - recording.baseline[0]) / recording.gain[0] for v in (x, y))
     original, decoded = millivolts
-    return Outcome(recording.name, recording.fs, original, decoded, notes.sample, labels)
+    return LabelledLead(recording.name, recording.fs, original, decoded, notes.sample, labels)
 
 
-def summary(outcomes: list[Outcome]) -> list[object]:
+def summary(leads: list[LabelledLead]) -> list[object]:
     ratios = {
         each.name: float(np.sqrt(each.errors_around(each.where(ABNORMAL)).mean()))
-        for each in outcomes
+        for each in leads
         if len(each.where(ABNORMAL)) >= FEWEST_ABNORMAL
     }
     worst = max(ratios, key=lambda name: ratios[name])
-    labelled = sum(bool(label & BEATS) for each in outcomes for label in each.labels)
-    before = np.sum([each.detections(each.original) for each in outcomes], axis=0)
-    after = np.sum([each.detections(each.decoded) for each in outcomes], axis=0)
+    labelled = sum(bool(label & BEATS) for each in leads for label in each.labels)
+    before = np.sum([each.detections(each.original) for each in leads], axis=0)
+    after = np.sum([each.detections(each.decoded) for each in leads], axis=0)
     found = f"{100 * before[0] / labelled:.3f} % → {100 * after[0] / labelled:.3f} %"
     return [
         f"{ratios[worst]:.2f} (record {worst}, of {len(ratios)})",
@@ -90,10 +90,10 @@ def summary(outcomes: list[Outcome]) -> list[object]:
     ]
 
 
-def draw_worst(outcomes: list[Outcome], path: Path) -> None:
+def draw_worst(leads: list[LabelledLead], path: Path) -> None:
     figure = Figure(figsize=(11, 10), layout="constrained")
     for axes, (kind, wanted) in zip(figure.subplots(len(PICTURED)), PICTURED.items(), strict=True):
-        candidates = ((each, each.where(wanted)) for each in outcomes)
+        candidates = ((each, each.where(wanted)) for each in leads)
         scored = [(each, at, each.errors_around(at)) for each, at in candidates if len(at)]
         each, places, errors = max(scored, key=lambda entry: entry[2].max())
         span = places[errors.argmax()] + np.arange(-round(2 * each.fs), round(2 * each.fs))
@@ -116,8 +116,8 @@ def main() -> None:
     recordings = list(records("mitdb", arguments.folder))
     rows = []
     for effort in ("fast", "max", "normal"):
-        outcomes = [outcome(recording, arguments.folder, effort) for recording in recordings]
-        rows.append([effort, *summary(outcomes)])
+        leads = [labelled_lead(recording, arguments.folder, effort) for recording in recordings]
+        rows.append([effort, *summary(leads)])
     header = [
         "Effort",
         "Worst RMS error in abnormal beats over the record's",
@@ -125,7 +125,7 @@ def main() -> None:
         "False beats",
     ]
     print_table(header, [rows[0], rows[2], rows[1]])
-    draw_worst(outcomes, arguments.output)
+    draw_worst(leads, arguments.output)
 
 
 if __name__ == "__main__":

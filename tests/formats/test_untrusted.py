@@ -39,7 +39,7 @@ def forged(source, target, change):
         for name, data in original.attachments(True).items()
     }
     change(attachments)
-    samples = original.recording.samples
+    samples = original.record.samples
     with target.open("w+b") as file:
         storage.write(file, samples.signals, samples.read, Settings(), attachments=attachments)
     return target

@@ -1,4 +1,4 @@
-"""How far a decoded recording is from its original, and where. Memory stays flat."""
+"""How far a decoded record is from its original, and where. Memory stays flat."""
 
 import math
 import warnings
@@ -21,11 +21,11 @@ _BLOCK_SAMPLES = 1 << 22
 
 @dataclass(frozen=True)
 class LeadComparison:
-    """The errors in one lead, over the samples that both recordings have.
+    """The errors in one lead, over the samples that both records have.
 
     `prd` and `prdn` are in per cent and times in seconds. The other errors are in `units`, which
     is "uV" for any voltage. The worst stretch is the 10 seconds with the most squared error.
-    `gaps_changed` counts the samples that are a gap in only one of the recordings.
+    `gaps_changed` counts the samples that are a gap in only one of the records.
     """
 
     name: str
@@ -54,7 +54,7 @@ def compare(
 
 
 class Pair:
-    """Two recordings, with each decoded lead matched to its original."""
+    """Two records, with each decoded lead matched to its original."""
 
     def __init__(self, original: Windows, decoded: Windows) -> None:
         if not math.isclose(original.start, decoded.start, abs_tol=1e-9):
@@ -96,7 +96,7 @@ class Pair:
     def measure(
         self, indices: Sequence[int], progress: Callable[[float], None] | None = None
     ) -> list[LeadComparison]:
-        """Compare these leads of the decoded recording, a block at a time."""
+        """Compare these leads of the decoded record, a block at a time."""
         leads = [self._decoded.leads[index] for index in indices]
         for index, lead in zip(indices, leads, strict=True):
             name = self._original.leads[self._original_of(index)].name

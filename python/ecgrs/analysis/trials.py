@@ -36,7 +36,7 @@ class Trial:
     decode_speed: float
 
 
-class Trials:
+class TrialRunner:
     """Leads, ready to be compressed again and again in memory."""
 
     def __init__(self, leads: Sequence[Lead]) -> None:

@@ -14,7 +14,10 @@ Source = StrPath | OpenFile | Record
 
 
 class Windows:
-    """Times are those of the whole recording, also for a `Record` that is a part of one."""
+    """Stretches of time from a record, whether it is open on disk or in memory.
+
+    Times are those of the whole record, also for a `Record` that is a part of one.
+    """
 
     def __init__(self, source: OpenFile | Record) -> None:
         if not source.leads or source.duration == 0:

@@ -127,7 +127,7 @@ def _compress_many(
     as_json: bool,
 ) -> None:
     from ecgrs.jobs.compress import CompressTask, name_outputs, remove_unfinished
-    from ecgrs.jobs.inputs import survey
+    from ecgrs.jobs.inputs import find_inputs
     from ecgrs.jobs.manifest import Manifest
 
     folder = None if output is None else Path(output)
@@ -135,7 +135,7 @@ def _compress_many(
         folder = jobs.default_folder(inputs, "ecgz")
     if folder:
         jobs.check_folder(folder)
-    items, rest = survey(inputs, compressed=False, output=folder)
+    items, rest = find_inputs(inputs, compressed=False, output=folder)
     jobs.require_work(items, rest, inputs, "records to compress")
     if folder is None:
         beside = (_target(Path(item.path), None).parent.absolute() for item in items)

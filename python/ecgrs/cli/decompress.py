@@ -77,12 +77,12 @@ def _decompress_many(
     as_json: bool,
 ) -> None:
     from ecgrs.jobs.decompress import DecompressTask, with_clashes_failed
-    from ecgrs.jobs.inputs import survey
+    from ecgrs.jobs.inputs import find_inputs
 
     if output is None:
         folders = any(path.is_dir() for path in inputs)
         output = jobs.default_folder(inputs, "restored") if folders else Path()
-    items, rest = survey(inputs, compressed=True, output=output)
+    items, rest = find_inputs(inputs, compressed=True, output=output)
     jobs.require_work(items, rest, inputs, ".ecgz files")
 
     job = jobs.Job(items, cores, scheduler, as_json)

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ecgrs._core import microvolts
-from ecgrs.analysis.trials import CURVE_PRDNS, Trial, Trials
+from ecgrs.analysis.trials import CURVE_PRDNS, Trial, TrialRunner
 from ecgrs.cli import common
 from ecgrs.cli.output import figure, note, progress_bar, say, say_json, say_table, with_unit
 from ecgrs.errors import InputError
@@ -82,7 +82,7 @@ def methods(
     voltages = [lead for lead in record.leads if microvolts(lead.units)]
     chosen = record.leads if leads else voltages or record.leads
     with progress_bar(source.name) as progress:
-        results, curves = _run_all(Trials(chosen), settings, bool(output or as_json), progress)
+        results, curves = _run_all(TrialRunner(chosen), settings, bool(output or as_json), progress)
 
     names = [lead.name for lead in chosen]
     bound = "each method's own settings" if as_published else settings.describe()
@@ -101,7 +101,7 @@ def methods(
 
 
 def _run_all(
-    trials: Trials, settings: Settings, with_curves: bool, progress: Callable[[float], None]
+    trials: TrialRunner, settings: Settings, with_curves: bool, progress: Callable[[float], None]
 ) -> tuple[dict[str, Trial | InputError], dict[str, list[Trial]]]:
     results: dict[str, Trial | InputError] = {}
     curves: dict[str, list[Trial]] = {name: [] for name in NAMES}

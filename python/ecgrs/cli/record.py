@@ -153,7 +153,10 @@ class _Display:
 
 @contextmanager
 def _stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """An exception could be swallowed by the window, and a second one could cut the closing."""
+    """Let Ctrl-C, a kill or a hang-up call `stop` instead of raising an exception.
+
+    The plot window could swallow an exception, and a second one could interrupt closing the file.
+    """
     numbers = [signal.SIGINT, signal.SIGTERM]
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         numbers.append(signal.SIGHUP)

@@ -23,10 +23,10 @@ def verify(
     as_json: common.Json = False,
 ) -> None:
     """Decode everything, and name the spans that are damaged."""
-    from ecgrs.jobs.inputs import survey
+    from ecgrs.jobs.inputs import find_inputs
     from ecgrs.jobs.verify import VerifyTask
 
-    items, rest = survey(inputs, compressed=True)
+    items, rest = find_inputs(inputs, compressed=True)
     rest = [outcome for outcome in rest if outcome.status == "failed"]
     rest += _missing(inputs)
     jobs.require_work(items, rest, inputs, ".ecgz files")

@@ -15,7 +15,7 @@ _MILLIVOLTS_IN = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "nv
 # Breathing, and a slower drift of the electrodes: (hertz, share of the amplitude).
 _WANDER = ((0.27, 0.6), (0.11, 0.4))
 
-Source = Callable[[int], NDArray[np.float64]]
+Electrodes = Callable[[int], NDArray[np.float64]]
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Patient:
         if not all(start >= 0 and length >= 0 for start, length in self.lead_off):
             raise InputError("a lead-off's start and length must be 0 seconds or more")
 
-    def connect(self, fs: float) -> Source:
+    def connect(self, fs: float) -> Electrodes:
         """A function that gives the next so many samples at `fs`: mV, NaN while a lead is off."""
         heart = self._synthetic(fs) if self.source is None else _Playback(self.source, fs).read
         sines = [(self.mains, self.hum), *((hz, share * self.wander) for hz, share in _WANDER)]
@@ -65,7 +65,7 @@ class Patient:
 
         return read
 
-    def _synthetic(self, fs: float) -> Source:
+    def _synthetic(self, fs: float) -> Electrodes:
         heart = SyntheticHeart(
             fs, heart_rate=self.heart_rate, ectopic=self.ectopic, noise=self.noise, seed=self.seed
         )

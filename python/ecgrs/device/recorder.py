@@ -156,7 +156,8 @@ class Recorder:
         heard = False  # any bytes since the last sample
         try:
             while now < end and not (self._recording and self._recording.full):
-                # Both are taken before the read: an empty one then proves that nothing is left.
+                # Look at the clock and the stop flag first. If the read then gives nothing, no byte
+                # that came before the stop is left behind.
                 now, stopping = time.monotonic() - opened, self._stopping
                 data = port.read()
                 heard |= bool(data)
@@ -223,7 +224,7 @@ class Recorder:
             self._recording.update(trouble="no signal")
 
     def _check_pace(self, elapsed: float) -> None:
-        """Text has no clock, and a sketch is often slower than its author meant."""
+        """Remark if lines came at another rate than `fs`: a sketch is often slower than meant."""
         stated = self._decoder.format
         if self._recording and stated and stated.fs is None and elapsed > _PACE_SECONDS:
             rate = self.status.samples / elapsed

@@ -20,7 +20,7 @@ from ecgrs.formats.base.outputs import (
 )
 from ecgrs.formats.base.stored import Stored
 from ecgrs.methods import Options
-from ecgrs.records.lazy import LeadInfo, LeadKeys, Recording
+from ecgrs.records.lazy import LazyRecord, LeadInfo, LeadKeys
 from ecgrs.storage import Reader, Settings, Summary
 from ecgrs.support.atomic import atomic_output
 from ecgrs.support.display import counted, printable
@@ -28,7 +28,7 @@ from ecgrs.support.display import counted, printable
 Progress = Callable[[float], None]
 # The part of a lossless job that comes before the comparison with the original.
 _WRITING_SHARE = 0.6
-# As for samples that are decoded, since a header may claim a gap of any length.
+# The core limits what it decodes, but not gaps, and a header may claim a gap of any length.
 _FILE_LIMIT = 256 << 30
 
 
@@ -72,7 +72,7 @@ def compress_file(
         if is_compressed(path):
             raise InputError("this is compressed already; decompress it first to change its bound")
         original = registry.open_original(path, hints)
-        recording, files = original.recording, original.files()
+        record, files = original.record, original.files()
         refuse_overwriting(target, files)
         with made_folders() as make:
             make(target.parent)
@@ -88,10 +88,8 @@ def compress_file(
         bits_per_sample=summary.bits_per_sample,
         lossless=settings.lossless,
         bounds=settings.describe(),
-        leads=[_lead_report(lead, summary) for lead in recording.leads],
-        warnings=[
-            printable(w) for w in (*recording.alerts, *recording.notes, *original.findings())
-        ],
+        leads=[_lead_report(lead, summary) for lead in record.leads],
+        warnings=[printable(w) for w in (*record.alerts, *record.notes, *original.findings())],
     )
 
 
@@ -100,7 +98,7 @@ def _ignore(fraction: float) -> None:
 
 
 def _write(file: IO[bytes], original: Original, settings: Settings, progress: Progress) -> Summary:
-    samples = original.recording.samples
+    samples = original.record.samples
     # Restoring the files checks every sample too, so the storage's own check would be a second.
     prove = settings.lossless and original.same_bytes
     share = _WRITING_SHARE if prove else 1.0
@@ -144,7 +142,7 @@ def _meter(total: int, progress: Progress) -> Callable[[int], None]:
 
 
 def _lead_report(lead: LeadInfo, summary: Summary) -> LeadReport:
-    parts = [summary.errors[index] for index in {piece.signal for piece in lead.pieces}]
+    parts = [summary.errors[index] for index in {excerpt.signal for excerpt in lead.excerpts}]
     measures = ("prd", "prdn", "rms", "max_error")
     worst = (max((getattr(part, name) for part in parts), default=0.0) for name in measures)
     return LeadReport(lead.name, lead.units, *worst)
@@ -184,16 +182,16 @@ def decompress_file(
             folder_outputs(Path(folder), force, [path]) as outputs,
         ):
             stored = Stored(reader, salvage)
-            recording, format = registry.describe(stored, record_name(path))
+            record, format = registry.describe(stored, record_name(path))
             _warn_of_damage(stored, outputs)
             whole = start is None and stop is None and leads is None
-            if format and whole and to in (None, recording.format):
+            if format and whole and to in (None, record.format):
                 stored.on_read = _meter(sum(signal.length for signal in reader.signals), progress)
                 format.restore(stored, outputs)
             else:
-                part = recording.select(start, stop, leads)
-                part.admit(_FILE_LIMIT if max_decoded_bytes is None else max_decoded_bytes)
-                export = registry.EXPORTS[to or _nearest_export(recording)]
+                part = record.select(start, stop, leads)
+                part.check_size(_FILE_LIMIT if max_decoded_bytes is None else max_decoded_bytes)
+                export = registry.EXPORTS[to or _nearest_export(record)]
                 if not (samples := sum(lead.length for lead in part.leads)):
                     raise InputError("there are no samples to write")
                 stored.on_read = _meter(export.passes * samples, progress)
@@ -210,13 +208,13 @@ def _warn_of_damage(stored: Stored, outputs: Outputs) -> None:
         outputs.warn(f"salvaged, with gaps for {counted(len(damage), 'damaged part')}: {listed}")
 
 
-def _nearest_export(recording: Recording) -> str:
-    """The format for a part of a recording, or for one that was never a file."""
-    if recording.format in registry.EXPORTS:
-        return recording.format
-    signals = recording.samples.signals
+def _nearest_export(record: LazyRecord) -> str:
+    """The format for a part of a record, or for one that was never a file."""
+    if record.format in registry.EXPORTS:
+        return record.format
+    signals = record.samples.signals
     if not all(signal.name for signal in signals):
         return "npy"
     # A recorder's leads keep their names and rate: counts in WFDB, floats in CSV.
     floats = any(signal.dtype.kind == "f" for signal in signals)
-    return "csv" if floats or recording.format == "text" else "wfdb"
+    return "csv" if floats or record.format == "text" else "wfdb"

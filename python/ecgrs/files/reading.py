@@ -15,13 +15,13 @@ from ecgrs.formats import locate, registry
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.paths import storable
 from ecgrs.formats.base.stored import Stored
-from ecgrs.records.lazy import LeadInfo, LeadKeys, Recording
+from ecgrs.records.lazy import LazyRecord, LeadInfo, LeadKeys
 from ecgrs.records.record import Record
 from ecgrs.storage import Damage, Reader
 from ecgrs.support.display import printable
 
 _MAGIC = b"ECGZ"
-# As for samples that are decoded, since a header may claim a gap of any length.
+# The core limits what it decodes, but not gaps, and a header may claim a gap of any length.
 _READ_LIMIT = 16 << 30
 StrPath = str | os.PathLike[str]
 _LEAD_FIELDS = ("name", "fs", "length", "units", "gain", "baseline", "bits")
@@ -47,29 +47,29 @@ def is_compressed(path: Path) -> bool:
 
 
 class OpenFile:
-    """A recording from which windows are read, by any number of threads or forked processes."""
+    """A record from which windows are read, by any number of threads or forked processes."""
 
     def __init__(self, path: Path | None, source: Stored | Original, max_bytes: int | None) -> None:
         self._path, self._source, self._max_bytes = path, source, max_bytes
         self._closed = False
 
     @cached_property
-    def _recording(self) -> Recording:
+    def _record(self) -> LazyRecord:
         if isinstance(self._source, Original):
-            return self._source.recording
+            return self._source.record
         with naming(self._path):
-            recording, _ = registry.describe(self._source, record_name(self._path))
-        return recording
+            record, _ = registry.describe(self._source, record_name(self._path))
+        return record
 
     @property
     def leads(self) -> Sequence[LeadInfo]:
         """Each lead's name, fs, length, units, gain, baseline and bits."""
-        return self._recording.leads
+        return self._record.leads
 
     @property
     def duration(self) -> float:
         """The length of the longest lead in seconds."""
-        return self._recording.duration
+        return self._record.duration
 
     def read(
         self, start: float | None = None, stop: float | None = None, leads: LeadKeys = None
@@ -78,8 +78,8 @@ class OpenFile:
         with naming(self._path):
             if self._closed:
                 raise InputError("the file is closed")
-            part = self._recording.select(start, stop, leads)
-            part.admit(_READ_LIMIT if self._max_bytes is None else self._max_bytes)
+            part = self._record.select(start, stop, leads)
+            part.check_size(_READ_LIMIT if self._max_bytes is None else self._max_bytes)
             return part.load()
 
     def verify(self) -> list[Damage]:
@@ -89,21 +89,21 @@ class OpenFile:
                 raise InputError("only an .ecgz file can be verified")
             damage = self._source.reader.verify()
         if not damage:
-            _ = self._recording  # Raises if the stored headers do not fit the signals.
+            _ = self._record  # Raises if the stored headers do not fit the signals.
         return damage
 
     def info(self) -> dict[str, Any]:
         """What the file holds, in types that JSON has."""
-        recording = self._recording
+        record = self._record
         about = {
-            "name": recording.name,
-            "format": recording.format,
-            "duration": recording.duration,
-            "recorded": recording.recorded and recording.recorded.isoformat(),
+            "name": record.name,
+            "format": record.format,
+            "duration": record.duration,
+            "recorded": record.recorded and record.recorded.isoformat(),
             "leads": [{key: getattr(lead, key) for key in _LEAD_FIELDS} for lead in self.leads],
-            "comments": list(recording.comments),
-            "jumps": [jump._asdict() for jump in recording.jumps],
-            "notes": [*recording.alerts, *recording.notes],
+            "comments": list(record.comments),
+            "jumps": [jump._asdict() for jump in record.jumps],
+            "notes": [*record.alerts, *record.notes],
         }
         if isinstance(self._source, Original):
             files = self._source.files()
@@ -113,7 +113,7 @@ class OpenFile:
         samples = sum(signal.length for signal in reader.signals)
         bits = sum(s.length * s.stated_bits for s in reader.signals)
         return about | {
-            "files": list(recording.files),
+            "files": list(record.files),
             "size": reader.size,
             "samples": samples,
             "ratio": bits / (8 * reader.size),
@@ -139,7 +139,7 @@ class OpenFile:
 
 
 def record_name(path: Path | None) -> str:
-    """What to call a recording that has no name of its own."""
+    """What to call a record that has no name of its own."""
     return storable(path.stem) if path else "record"
 
 
@@ -196,10 +196,10 @@ def read(
         columns=columns,
         decimal=decimal,
     ) as file:
-        record = file.read()
-        for alert in file._recording.alerts:
-            warnings.warn(printable(f"{record.name}: {alert}"), EcgrsWarning, stacklevel=2)
-        return record
+        loaded = file.read()
+        for alert in file._record.alerts:
+            warnings.warn(printable(f"{loaded.name}: {alert}"), EcgrsWarning, stacklevel=2)
+        return loaded
 
 
 def verify(source: StrPath | IO[bytes], *, threads: int | None = None) -> list[Damage]:

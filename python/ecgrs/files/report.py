@@ -24,7 +24,10 @@ class LeadReport:
 
 @dataclass(frozen=True)
 class Report:
-    """`ratio` is samples times stated ADC bits over all bits written, not a ratio of file sizes."""
+    """The sizes, errors and warnings of one compressed record.
+
+    `ratio` is samples times stated ADC bits over all bits written, not a ratio of file sizes.
+    """
 
     source: Path
     output: Path

@@ -11,7 +11,7 @@ from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.paths import storable
 from ecgrs.formats.base.scaling import by_rate
 from ecgrs.formats.base.stored import Stored
-from ecgrs.records.lazy import Recording, describe_jumps, plain_leads
+from ecgrs.records.lazy import LazyRecord, describe_jumps, plain_leads
 from ecgrs.records.samples import ArraySamples
 from ecgrs.storage import Signal
 
@@ -41,17 +41,17 @@ def open_original(path: Path, hints: Hints) -> Original:
         Signal("", float(hints.fs), len(table), hints.plain_units, dtype=dtype) for _ in table.T
     ]
     name = storable(path.name)
-    recording = Recording(
+    record = LazyRecord(
         Path(name).stem, "npy", ArraySamples(signals, list(table.T)), plain_leads(signals)
     )
     attachments = {"npy": name.encode(), "array": f"{array.dtype.str[0]}{array.ndim}".encode()}
-    return Original(recording, lambda: [path], lambda lossless: attachments)
+    return Original(record, lambda: [path], lambda lossless: attachments)
 
 
-def describe(stored: Stored) -> Recording:
+def describe(stored: Stored) -> LazyRecord:
     """The columns of the stored array."""
     name, leads = stored.file_name("npy"), plain_leads(stored.signals)
-    return Recording(PurePosixPath(name).stem, "npy", stored, leads, files=[name])
+    return LazyRecord(PurePosixPath(name).stem, "npy", stored, leads, files=[name])
 
 
 def restore(stored: Stored, outputs: Outputs) -> None:
@@ -67,41 +67,41 @@ def restore(stored: Stored, outputs: Outputs) -> None:
         _write(describe(stored), file, bool(stored.damage), form)
 
 
-def export(recording: Recording, outputs: Outputs) -> None:
+def export(record: LazyRecord, outputs: Outputs) -> None:
     """Write the physical values, one file for each sampling rate."""
-    if recording.inner_jumps:
-        outputs.warn(describe_jumps(recording.inner_jumps))
-    for name, part in by_rate(recording).items():
+    if record.inner_jumps:
+        outputs.warn(describe_jumps(record.inner_jumps))
+    for name, part in by_rate(record).items():
         with outputs.create(f"{name}.npy") as file:
             gaps = not _is_plain(part) or _has_gaps(part)
             _write(part, file, gaps, "=1" if len(part.leads) == 1 and _is_plain(part) else "=2")
 
 
-def _is_plain(recording: Recording) -> bool:
+def _is_plain(record: LazyRecord) -> bool:
     """Whether the leads are an array's columns: their values need no scale, and have one type."""
-    leads = recording.leads
-    return recording.format in ("npy", "array") and all(
+    leads = record.leads
+    return record.format in ("npy", "array") and all(
         (lead.gain, lead.baseline, lead.dtype, lead.length)
         == (1, 0, leads[0].dtype, leads[0].length)
         for lead in leads
     )
 
 
-def _has_gaps(recording: Recording) -> bool:
-    leads = (lead for block in recording.blocks([1] * len(recording.leads)) for lead in block)
-    return recording.leads[0].dtype.kind != "f" and any(lead.gaps is not None for lead in leads)
+def _has_gaps(record: LazyRecord) -> bool:
+    leads = (lead for block in record.blocks([1] * len(record.leads)) for lead in block)
+    return record.leads[0].dtype.kind != "f" and any(lead.gaps is not None for lead in leads)
 
 
-def _write(recording: Recording, file: IO[bytes], physical: bool, form: str) -> None:
+def _write(record: LazyRecord, file: IO[bytes], physical: bool, form: str) -> None:
     """As float64 with NaN in gaps if `physical`. `form` is byte order and dimensions."""
-    leads = recording.leads
+    leads = record.leads
     dtype = np.dtype(np.float64 if physical else form[0] + leads[0].dtype.str[1:])
     shape = (max(lead.length for lead in leads), len(leads))[: int(form[1])]
     np.lib.format.write_array_header_1_0(
         file, {"descr": dtype.str, "fortran_order": False, "shape": shape}
     )
     if physical:
-        file.writelines(table.tobytes() for table in recording.tables())
+        file.writelines(table.tobytes() for table in record.tables())
         return
-    for block in recording.blocks([1] * len(leads)):
+    for block in record.blocks([1] * len(leads)):
         file.write(np.stack([lead.digital for lead in block], axis=1).astype(dtype).tobytes())

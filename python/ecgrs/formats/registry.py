@@ -10,7 +10,7 @@ from ecgrs.formats import edf, npy, text, wfdb
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.stored import Stored
-from ecgrs.records.lazy import Recording, describe_jumps, plain_leads
+from ecgrs.records.lazy import LazyRecord, describe_jumps, plain_leads
 
 _HEAD_BYTES = 4096
 
@@ -22,7 +22,7 @@ class Format(Protocol):
 
     def open_original(self, path: Path, hints: Hints) -> Original: ...
 
-    def describe(self, stored: Stored) -> Recording: ...
+    def describe(self, stored: Stored) -> LazyRecord: ...
 
     def restore(self, stored: Stored, outputs: Outputs) -> None: ...
 
@@ -30,7 +30,7 @@ class Format(Protocol):
 class Export(NamedTuple):
     """A writer of new files, and how often it reads the samples."""
 
-    write: Callable[[Recording, Outputs], None]
+    write: Callable[[LazyRecord, Outputs], None]
     passes: int
 
 
@@ -58,9 +58,9 @@ def open_original(path: Path, hints: Hints) -> Original:
             "it, a spreadsheet must be saved as CSV, and an archive must be unpacked"
         )
     original = format.open_original(path, hints)
-    if hints.columns is not None and original.recording.format != "text":
+    if hints.columns is not None and original.record.format != "text":
         raise InputError("--columns (columns=...) is for text files; leave it out")
-    return replace(original, recording=_with_alerts(original.recording, hints))
+    return replace(original, record=_with_alerts(original.record, hints))
 
 
 def stored_format(stored: Stored) -> Format | None:
@@ -68,27 +68,27 @@ def stored_format(stored: Stored) -> Format | None:
     return next((format for name, format in FORMATS.items() if name in stored.names), None)
 
 
-def describe(stored: Stored, name: str) -> tuple[Recording, Format | None]:
+def describe(stored: Stored, name: str) -> tuple[LazyRecord, Format | None]:
     """The leads of an .ecgz called `name`, and the format that can restore it."""
     format, alerts = stored_format(stored), []
     try:
-        recording = format and format.describe(stored)
+        record = format and format.describe(stored)
     except CorruptError:
         if not stored.damage:
             raise
-        format = recording = None
+        format = record = None
         alerts = ["the original's headers are lost, so the signals are given as they were stored"]
-    recording = recording or Recording(name, "array", stored, plain_leads(stored.signals))
-    recording = replace(recording, lossy=stored.lossy, alerts=alerts)
-    return _with_alerts(recording, Hints()), format
+    record = record or LazyRecord(name, "array", stored, plain_leads(stored.signals))
+    record = replace(record, lossy=stored.lossy, alerts=alerts)
+    return _with_alerts(record, Hints()), format
 
 
-def _with_alerts(recording: Recording, hints: Hints) -> Recording:
-    alerts, leads = list(recording.alerts), recording.leads
-    if recording.jumps:
-        alerts.append(describe_jumps(recording.jumps))
+def _with_alerts(record: LazyRecord, hints: Hints) -> LazyRecord:
+    alerts, leads = list(record.alerts), record.leads
+    if record.jumps:
+        alerts.append(describe_jumps(record.jumps))
     if leads and hints.fs and all(abs(lead.fs / hints.fs - 1) > 1e-6 for lead in leads):
         alerts.append(f"the file gives {leads[0].fs:g} Hz, so fs={hints.fs:g} is not used")
     if leads and hints.units and all(lead.units != hints.plain_units for lead in leads):
         alerts.append(f"the file gives its own units, so units={hints.units!r} is not used")
-    return replace(recording, alerts=alerts)
+    return replace(record, alerts=alerts)

@@ -22,8 +22,8 @@ def run_on_cluster(tasks: Iterable[Task], address: str) -> Iterator[Iterator[Out
     """Connect, and give the outcomes as they end. Only a few bundles are in flight at once."""
     distributed = import_extra("distributed", "dask")
     try:
-        # A client that fails to connect is slow to clean up, and noisy.
-        asyncio.run(_knock(distributed, address))
+        # Try a bare connection first: a client that fails to connect is slow to end, and noisy.
+        asyncio.run(_try_connecting(distributed, address))
     except (OSError, ValueError) as error:
         raise EcgrsError(
             f"no Dask scheduler answers at {address}: start one with 'dask scheduler', "
@@ -45,7 +45,7 @@ def run_on_cluster(tasks: Iterable[Task], address: str) -> Iterator[Iterator[Out
             ) from error
 
 
-async def _knock(distributed: Any, address: str) -> None:
+async def _try_connecting(distributed: Any, address: str) -> None:
     security = distributed.Security().get_connection_args("client")
     connection = await distributed.comm.connect(address, timeout=_CONNECT_SECONDS, **security)
     await connection.close()
@@ -76,7 +76,8 @@ def _drive(distributed: Any, client: Any, tasks: Iterable[Task]) -> Iterator[Out
         try:
             outcomes = future.result()
         except distributed.KilledWorker:
-            # Dask has already tried other workers. Singly, the harmless tasks get through.
+            # Dask has already tried other workers. Sending the bundle's tasks again one by one
+            # finds the one that kills them, and lets the rest through.
             outcomes = [killed_its_worker(work[0])] if len(work) == 1 else []
             retries.extend([task] for task in work if len(work) > 1)
         future.release()

@@ -125,7 +125,10 @@ def _describe(keywords: Mapping[str, Any]) -> str:
 
 
 def _stamp(item: Item, hints: Sequence[object]) -> str:
-    """Changes with the files, or how they are read. ctime catches edits that keep the date."""
+    """A digest that changes with the input files, or with how they are read.
+
+    It includes ctime, which catches edits that keep the size and the date.
+    """
     stats = ((Path(file).name, os.stat(file)) for file in (item.path, *sorted(item.companions)))
     facts = [(name, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for name, stat in stats]
     return hashlib.sha256(ascii((facts, hints)).encode()).hexdigest()[:16]

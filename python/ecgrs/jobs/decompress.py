@@ -67,7 +67,10 @@ class DecompressTask:
 
 
 def with_clashes_failed(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
-    """Fail a record that gives other contents to a file than an earlier one, as `force` lets it."""
+    """Fail a record that wrote a file which an earlier one wrote with other contents.
+
+    `force` would otherwise let the second replace the first without a word.
+    """
     sources: dict[str, tuple[str, str]] = {}
     for outcome in outcomes:
         for file, digest in outcome.details.get("files", {}).items():

@@ -11,7 +11,7 @@ from ecgrs.jobs.task import Item, Outcome
 from ecgrs.support.display import explain
 
 
-def survey(
+def find_inputs(
     inputs: Sequence[Path], *, compressed: bool, output: Path | None = None
 ) -> tuple[list[Item], list[Outcome]]:
     """The originals or the `compressed` files among `inputs`, and an outcome for all the rest.

@@ -16,7 +16,7 @@ _BUNDLE_TASKS = 16
 
 @dataclass(frozen=True, slots=True)
 class Item:
-    """A record. Paths are absolute strings, which a million records can afford."""
+    """One input record. Paths are absolute strings: a million `Path`s take too much memory."""
 
     name: str  # its path below the folder named, or as the user wrote it
     path: str
@@ -27,7 +27,10 @@ class Item:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """`skipped` is work found finished; `ignored` is a file that is no part of any record."""
+    """What became of one input.
+
+    `skipped` is work found finished, and `ignored` a file that is no part of any record.
+    """
 
     name: str
     status: Literal["done", "skipped", "failed", "ignored"]
@@ -82,7 +85,7 @@ def attempt(task: Task) -> Outcome:
 
 
 def attempt_all(tasks: Sequence[Task]) -> list[Outcome]:
-    """What a worker runs."""
+    """Run a bundle of tasks, as a cluster's worker does."""
     return [attempt(task) for task in tasks]
 
 

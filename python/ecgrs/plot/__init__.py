@@ -1,6 +1,6 @@
-"""Recordings on ECG paper, at 25 mm/s and 10 mm/mV.
+"""Records on ECG paper, at 25 mm/s and 10 mm/mV.
 
-A recording is a path, a file from `ecgrs.open`, or a `Record`. Times are in seconds, and so is the
+A record is a path, a file from `ecgrs.open`, or a `Record`. Times are in seconds, and so is the
 x axis. Without `ax`, the picture gets a new pyplot figure that prints true to scale.
 """
 

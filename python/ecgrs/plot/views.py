@@ -73,7 +73,7 @@ def _worst_start(result: LeadComparison, windows: Windows) -> float:
 
 
 def _stretch(windows: Windows, start: float | None, stop: float | None) -> tuple[float, float]:
-    """A stretch inside the recording. An end that is left open is one row from the other."""
+    """A stretch inside the record. An end that is left open is one row from the other."""
     stop = None if stop is None else as_number("stop", stop)
     if start is None:
         start = windows.start if stop is None else min(stop, windows.stop) - ROW_SECONDS

@@ -1,11 +1,11 @@
-"""Runs of a stored signal's samples, placed in a longer sequence."""
+"""Stretches of stored signals, from which a lead or a column of a signal file is joined."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
 
-class Piece(NamedTuple):
+class Excerpt(NamedTuple):
     """`size` samples of `signal`, from its sample `first`, which belong at position `at`."""
 
     signal: int
@@ -19,13 +19,13 @@ class Piece(NamedTuple):
         return self.first, self.first + self.size
 
 
-def crop(pieces: Sequence[Piece], start: int, stop: int) -> list[Piece]:
-    """What `pieces`, in rising order, hold of positions `start` to `stop`, placed from 0."""
-    begin = bisect_right(pieces, start, key=lambda piece: piece.at + piece.size)
-    end = bisect_left(pieces, stop, key=lambda piece: piece.at)
+def crop(excerpts: Sequence[Excerpt], start: int, stop: int) -> list[Excerpt]:
+    """What `excerpts`, in rising order, hold of positions `start` to `stop`, placed from 0."""
+    begin = bisect_right(excerpts, start, key=lambda excerpt: excerpt.at + excerpt.size)
+    end = bisect_left(excerpts, stop, key=lambda excerpt: excerpt.at)
     cropped = []
-    for signal, first, at, size in pieces[begin:end]:
+    for signal, first, at, size in excerpts[begin:end]:
         low, high = max(start, at), min(stop, at + size)
         if low < high:
-            cropped.append(Piece(signal, first + low - at, low - start, high - low))
+            cropped.append(Excerpt(signal, first + low - at, low - start, high - low))
     return cropped

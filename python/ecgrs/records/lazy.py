@@ -1,7 +1,8 @@
-"""A recording whose samples are still in their file: what every format reads into and writes from.
+"""A record whose samples are still in their file: what every format reads into and writes from.
 
-A file holds *signals*. Most are one lead each, but a lead may also be pieced together from several
-signals, and a signal may be part of no lead.
+A file holds *signals*. Most are one lead each, but a lead may also be joined from excerpts of
+several signals, and a signal may be part of no lead. A *frame* is the shortest stretch of time in
+which every lead has a whole number of samples; that number is the lead's *width*.
 """
 
 from __future__ import annotations
@@ -19,9 +20,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
-from ecgrs.records.excerpts import Piece, crop
+from ecgrs.records.excerpts import Excerpt, crop
 from ecgrs.records.record import Jump, Lead, Record, find_lead
-from ecgrs.records.samples import Samples, frame_blocks, read_pieces
+from ecgrs.records.samples import Samples, frame_blocks, read_excerpts
 from ecgrs.storage import Signal
 from ecgrs.support.display import counted, format_time
 
@@ -53,16 +54,16 @@ class LeadInfo:
     bits: int | None
     dtype: np.dtype[Any]
     invalid: int | None = field(repr=False)
-    pieces: Sequence[Piece] = field(repr=False)
+    excerpts: Sequence[Excerpt] = field(repr=False)
     sensor: str = field(default="", repr=False)
     filters: str = field(default="", repr=False)
 
     @classmethod
-    def of(cls, s: Signal, pieces: Sequence[Piece]) -> LeadInfo:
+    def of(cls, s: Signal, excerpts: Sequence[Excerpt]) -> LeadInfo:
         """A lead described as `s` is."""
         dtype = np.dtype(s.dtype)
         return cls(
-            s.name, s.fs, s.length, s.units, s.gain, s.baseline, s.bits, dtype, s.invalid, pieces
+            s.name, s.fs, s.length, s.units, s.gain, s.baseline, s.bits, dtype, s.invalid, excerpts
         )
 
     @property
@@ -73,15 +74,19 @@ class LeadInfo:
 
 def plain_leads(signals: Sequence[Signal]) -> list[LeadInfo]:
     """One lead for each signal."""
-    leads = [LeadInfo.of(s, [Piece(i, 0, 0, s.length)]) for i, s in enumerate(signals)]
+    leads = [LeadInfo.of(s, [Excerpt(i, 0, 0, s.length)]) for i, s in enumerate(signals)]
     return [lead if lead.name else replace(lead, name=f"lead {i}") for i, lead in enumerate(leads)]
 
 
 @dataclass(frozen=True)
-class Recording:
+class LazyRecord:
     """Leads that are read on demand, and what the file says about them.
 
-    `notes` say how the file was understood. `alerts` are notes that deserve a Python warning.
+    `load` makes a `Record` of it. After `select` it is a window, which begins `start` seconds
+    into the whole, and `ends_early` if the whole goes on after it. `format` names the original's
+    format, or is "array" if there was no file. `notes` say how the file was understood, and
+    `alerts` are notes that deserve a Python warning. `lossy` is the remark that outputs carry if
+    the samples have changed.
     """
 
     name: str
@@ -138,20 +143,20 @@ class Recording:
                     onset = max(onset - delays[passed], jumps[passed - 1].at)
                 yield event._replace(onset=onset)
 
-    def select(self, start: float | None, stop: float | None, leads: LeadKeys) -> Recording:
+    def select(self, start: float | None, stop: float | None, leads: LeadKeys) -> LazyRecord:
         """The samples of `leads` at times `start <= t < stop`."""
         begin, end = self._check_window(start, stop)
         cropped = []
         for lead in self._choose(leads):
             first, last = (min(sample_at(t, lead.fs), lead.length) for t in (begin, end))
             last = lead.length if end >= self.duration else last
-            pieces = crop(lead.pieces, first, last)
-            cropped.append(replace(lead, length=last - first, pieces=pieces))
+            excerpts = crop(lead.excerpts, first, last)
+            cropped.append(replace(lead, length=last - first, excerpts=excerpts))
         jumps = [Jump(at - begin, seconds) for at, seconds in self.jumps if at < end]
         early = self.ends_early or end < self.duration
         return replace(self, leads=cropped, start=self.start + begin, ends_early=early, jumps=jumps)
 
-    def admit(self, limit: int) -> None:
+    def check_size(self, limit: int) -> None:
         """Raise if the samples, gaps included, take more than `limit` bytes."""
         size = sum(lead.length * lead.dtype.itemsize for lead in self.leads)
         if size > limit:
@@ -185,41 +190,41 @@ class Recording:
 
     def fetch(self, spans: Sequence[tuple[int, int]]) -> list[Lead]:
         """For each lead, the samples in its span."""
-        plans = [crop(lead.pieces, *span) for lead, span in zip(self.leads, spans, strict=True)]
-        # The gaps are asked for at once, while the reader still knows them.
+        plans = [crop(lead.excerpts, *span) for lead, span in zip(self.leads, spans, strict=True)]
+        # A reader remembers the gaps of its last read only, so ask for them after each read.
         found = {
-            piece: (values, self._gaps(piece, values))
-            for piece, values in read_pieces(self.samples, chain.from_iterable(plans))
+            excerpt: (values, self._gaps(excerpt, values))
+            for excerpt, values in read_excerpts(self.samples, chain.from_iterable(plans))
         }
         return [
-            self._assemble(lead, stop - start, [(piece, *found[piece]) for piece in plan])
+            self._assemble(lead, stop - start, [(excerpt, *found[excerpt]) for excerpt in plan])
             for lead, (start, stop), plan in zip(self.leads, spans, plans, strict=True)
         ]
 
-    def _gaps(self, piece: Piece, values: NDArray[Any]) -> NDArray[np.bool_]:
-        invalid, gaps = self.samples.signals[piece.signal].invalid, np.zeros(len(values), bool)
+    def _gaps(self, excerpt: Excerpt, values: NDArray[Any]) -> NDArray[np.bool_]:
+        invalid, gaps = self.samples.signals[excerpt.signal].invalid, np.zeros(len(values), bool)
         if values.dtype.kind == "f":
             gaps |= ~np.isfinite(values)
         elif invalid is not None:
             gaps |= values == invalid
-        for start, stop in self.samples.missing(piece.signal, *piece.span):
-            gaps[start - piece.first : stop - piece.first] = True
+        for start, stop in self.samples.missing(excerpt.signal, *excerpt.span):
+            gaps[start - excerpt.first : stop - excerpt.first] = True
         return gaps
 
     def _assemble(
-        self, lead: LeadInfo, length: int, parts: list[tuple[Piece, NDArray[Any], NDArray[Any]]]
+        self, lead: LeadInfo, length: int, parts: list[tuple[Excerpt, NDArray[Any], NDArray[Any]]]
     ) -> Lead:
         if len(parts) == 1 and len(parts[0][1]) == length and parts[0][1].dtype == lead.dtype:
             _, digital, gaps = parts[0]
         else:
             hole = np.nan if lead.dtype.kind == "f" else lead.invalid or 0
             digital, gaps = np.full(length, hole, lead.dtype), np.ones(length, bool)
-            for piece, values, absent in parts:
+            for excerpt, values, absent in parts:
                 if values.dtype != lead.dtype:
                     # Segments with different gains can be joined only as physical values.
-                    signal = self.samples.signals[piece.signal]
+                    signal = self.samples.signals[excerpt.signal]
                     values = (values - float(signal.baseline)) / signal.gain
-                place = slice(piece.at, piece.at + piece.size)
+                place = slice(excerpt.at, excerpt.at + excerpt.size)
                 digital[place], gaps[place] = np.where(absent, hole, values), absent
         scale = lead.units, lead.gain, lead.baseline, lead.bits
         return Lead(lead.name, lead.fs, digital, *scale, gaps=gaps if gaps.any() else None)

@@ -1,4 +1,4 @@
-"""A recording in memory: leads, each with its own rate and scale."""
+"""A record in memory: leads, each with its own rate and scale."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ class Jump(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The leads of a recording, or of a window of one that begins `start` seconds into it.
+    """The leads of a record, or of a window of one that begins `start` seconds into it.
 
     `comments` are the file's own. `notes` tell what was odd about it, and what was assumed.
     """

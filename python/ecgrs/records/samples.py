@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgrs.records.excerpts import Piece
+from ecgrs.records.excerpts import Excerpt
 from ecgrs.storage import Signal
 
 # Samples held at a time while streaming: many chunks of an .ecgz, yet tens of megabytes.
@@ -46,16 +46,19 @@ class ArraySamples(Samples):
 def frame_blocks(frames: int, widths: Sequence[int]) -> Iterator[tuple[int, int]]:
     """Runs of frames that fit in memory, and begin on a byte however the samples are packed."""
     step = max(BLOCK_SAMPLES // sum(widths), 1)
+    # Six samples fill whole bytes in every packing.
     step = step if all(width % 6 == 0 for width in widths) else -(-step // 6) * 6
     return ((first, min(first + step, frames)) for first in range(0, frames, step))
 
 
-def read_pieces(samples: Samples, pieces: Iterable[Piece]) -> Iterator[tuple[Piece, NDArray[Any]]]:
-    """The values of `pieces`. Signals that are coded together are read together."""
-    requests: dict[tuple[float, int, int, int], list[Piece]] = {}
-    for piece in dict.fromkeys(pieces):
-        signal = samples.signals[piece.signal]
-        requests.setdefault((signal.fs, signal.length, *piece.span), []).append(piece)
+def read_excerpts(
+    samples: Samples, excerpts: Iterable[Excerpt]
+) -> Iterator[tuple[Excerpt, NDArray[Any]]]:
+    """The values of `excerpts`. Signals that are coded together are read together."""
+    requests: dict[tuple[float, int, int, int], list[Excerpt]] = {}
+    for excerpt in dict.fromkeys(excerpts):
+        signal = samples.signals[excerpt.signal]
+        requests.setdefault((signal.fs, signal.length, *excerpt.span), []).append(excerpt)
     for (_, _, start, stop), group in requests.items():
-        arrays = samples.read([piece.signal for piece in group], start, stop)
+        arrays = samples.read([excerpt.signal for excerpt in group], start, stop)
         yield from zip(group, arrays, strict=True)

@@ -24,7 +24,7 @@ class Damage:
     """A part of a file that cannot be decoded.
 
     `signals` names those hurt from `start` to `stop`, in seconds; one with no name goes by its
-    number. It is empty if the damage is to the frame of the file or to an attachment.
+    number. It is empty if the damaged section holds no samples, as an attachment or the index.
     """
 
     signals: tuple[str, ...]
@@ -131,7 +131,8 @@ class Reader:
         if name not in self.attachment_names:
             raise InputError(f"{self._medium.name or 'the file'} has no attachment {name!r}")
         number = self.attachment_names.index(name)
-        # One with pieces missing has no count, and says so when its first is asked for.
+        # The core has no count for an attachment with lost pieces. Asking for its first piece
+        # then raises the error that says so.
         for position in range(self._core.piece_count(number) or 1):
             with self._naming_the_file():
                 piece = self._core.piece(number, position)

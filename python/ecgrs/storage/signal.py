@@ -21,7 +21,7 @@ class Signal:
 
     `invalid` is the digital code for a gap; floats use NaN. Lossy output never makes or smears
     it, and stays in `low..high`, widened to take in the samples that lie outside. An `exact`
-    signal is never lossy, and its integers may use all 64 bits. `tag` is stored but not read.
+    signal is never lossy, and its integers may use all 64 bits. `tag` is stored but not used.
     """
 
     name: str

@@ -66,7 +66,7 @@ def write(
         for name, content in (attachments or {}).items()
     ]
     size, errors = _core.write_file(
-        _Job(file, signals, read, progress),
+        _Callbacks(file, signals, read, progress),
         [signal.to_core() for signal in signals],
         contents,
         settings.to_core(),
@@ -89,7 +89,7 @@ def _next_piece(pieces: Iterable[bytes]) -> Callable[[], bytes]:
 
 
 @dataclass
-class _Job:
+class _Callbacks:
     """What the core calls back."""
 
     file: IO[bytes]

@@ -25,7 +25,7 @@ def check_output(path: str | os.PathLike[str], force: bool = False) -> None:
         raise OutputExistsError(f"{path} exists already; use --force (force=True) to replace it")
 
 
-class Outputs:
+class PendingFiles:
     """Files under temporary names, which `atomic_outputs` moves into place together."""
 
     def __init__(self, force: bool) -> None:
@@ -99,12 +99,12 @@ class Outputs:
 
 
 @contextmanager
-def atomic_outputs(force: bool = False) -> Iterator[Outputs]:
+def atomic_outputs(force: bool = False) -> Iterator[PendingFiles]:
     """Files that appear when the block ends, in the order opened, and not at all if it fails.
 
     Open last the file by which a reader finds the others, such as a WFDB header.
     """
-    outputs = Outputs(force)
+    outputs = PendingFiles(force)
     try:
         yield outputs
         outputs._commit()

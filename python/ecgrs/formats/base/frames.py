@@ -1,4 +1,7 @@
-"""Files of packed frames, as WFDB and EDF have them."""
+"""Files of packed frames, as WFDB and EDF have them.
+
+A frame holds a fixed number of samples of each signal in turn. EDF calls it a data record.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -25,7 +28,8 @@ class FrameFile:
 
     def end(self, frames: int) -> int:
         """The position of the first byte after `frames` frames."""
-        # Six samples fill whole bytes in every format. A header may claim any number.
+        # Six samples fill whole bytes in every format. Counting sixes in Python's integers keeps
+        # an absurd length in a header from overflowing the core's.
         sixes, rest = divmod(frames * sum(self.widths), 6)
         size = sixes * _core.packed_size(self.format, 6) + _core.packed_size(self.format, rest)
         return self.offset + size
@@ -42,6 +46,7 @@ class FrameFile:
 
     def read(self, wanted: Sequence[int], first: int, last: int) -> list[NDArray[np.int32]]:
         """The samples of the signals `wanted` in frames `first` to `last`."""
+        # These formats pack samples across bytes, so begin at a frame that begins on a byte.
         early = first % 6 if self.format in (212, 310, 311) else 0
         data = self.raw(first - early, last)
         columns = _core.unpack_frames(self.format, data, self.widths, last - first + early, wanted)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ecgrs.errors import InputError
 from ecgrs.formats.base.charset import plain_units
-from ecgrs.records.lazy import Recording
+from ecgrs.records.lazy import LazyRecord
 from ecgrs.storage.settings import as_number
 
 Attachments = Mapping[str, bytes | Iterable[bytes]]
@@ -48,13 +48,14 @@ class Hints:
 
 @dataclass(frozen=True)
 class Original:
-    """A recording, and what else an .ecgz needs to give its files back.
+    """A record, and what else an .ecgz needs to give its files back.
 
     `files` lists them, the main one first. `attachments` is told whether the samples will be kept
-    exactly. `findings` gives the warnings that are known only once every sample has been read.
+    exactly. `same_bytes` promises that lossless files come back byte for byte, which is then
+    checked. `findings` gives the warnings that are known only once every sample has been read.
     """
 
-    recording: Recording
+    record: LazyRecord
     files: Callable[[], Sequence[Path]]
     attachments: Callable[[bool], Attachments]
     same_bytes: bool = False

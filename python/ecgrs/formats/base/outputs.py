@@ -98,14 +98,15 @@ def folder_outputs(root: Path, force: bool, inputs: Sequence[Path]) -> Iterator[
 
 
 class Proof:
-    """Outputs that are only compared with the original files."""
+    """Outputs that write nothing, but raise unless they equal the original files byte for byte."""
 
     def __init__(self, originals: Sequence[Path]) -> None:
         self._folder = originals[0].parent
         self._waiting = set(originals)
 
     def create(self, name: str, shared: bool = False) -> AbstractContextManager[IO[bytes]]:
-        # A file on its own may be stored under a tidier name.
+        # A one-file record may be stored under another name (see `storable`), and is then the
+        # only file waiting.
         path = self._folder / name
         path = path if path in self._waiting else min(self._waiting)
         self._waiting.remove(path)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
-from ecgrs.records.lazy import LeadInfo, Recording
+from ecgrs.records.lazy import LazyRecord, LeadInfo
 from ecgrs.records.record import Lead
 
 MAX_DECIMALS = 12
@@ -19,7 +19,10 @@ MAX_LISTED_GAPS = 10_000
 
 @dataclass
 class Survey:
-    """What a pass over a lead's digital values shows. `decimals` is None if none suffice."""
+    """What a pass over a lead's digital values shows.
+
+    `decimals` is how many spell them all exactly, or None if no number of decimals does.
+    """
 
     low: float = math.inf
     high: float = -math.inf
@@ -61,10 +64,10 @@ def decimals_needed(values: NDArray[np.floating], at_least: int = 0) -> int | No
     return None
 
 
-def survey(recording: Recording, widths: Sequence[int]) -> list[Survey]:
+def survey(record: LazyRecord, widths: Sequence[int]) -> list[Survey]:
     """Read every lead once."""
-    surveys = [Survey() for _ in recording.leads]
-    for leads in recording.blocks(widths):
+    surveys = [Survey() for _ in record.leads]
+    for leads in record.blocks(widths):
         for result, lead in zip(surveys, leads, strict=True):
             result.add(lead)
     return surveys
@@ -153,14 +156,14 @@ def common_frame(leads: Sequence[LeadInfo]) -> tuple[float, list[int]]:
     return rate, widths
 
 
-def by_rate(recording: Recording) -> dict[str, Recording]:
+def by_rate(record: LazyRecord) -> dict[str, LazyRecord]:
     """The leads of each rate, under a name for a format that holds one rate in a file."""
     groups: dict[float, list[int]] = {}
-    for index, lead in enumerate(recording.leads):
+    for index, lead in enumerate(record.leads):
         groups.setdefault(lead.fs, []).append(index)
     if len(groups) == 1:
-        return {recording.name: recording}
+        return {record.name: record}
     return {
-        f"{recording.name}_{fs:.10g}Hz": recording.select(None, None, indices)
+        f"{record.name}_{fs:.10g}Hz": record.select(None, None, indices)
         for fs, indices in groups.items()
     }

@@ -52,7 +52,7 @@ class Stored(Samples):
 
     def file_name(self, format: str) -> str:
         """The name of the original, which the attachment named after its format holds."""
-        with stored_text():
+        with as_corruption():
             return self.attachment(format).decode()
 
     def frames(self) -> int:
@@ -89,8 +89,8 @@ def _shape(signal: Signal) -> tuple[object, ...]:
 
 
 @contextmanager
-def stored_text() -> Iterator[None]:
-    """What would be a user's mistake in an input is a malformed file inside an .ecgz."""
+def as_corruption() -> Iterator[None]:
+    """Report an unusable header as a `CorruptError`: inside an .ecgz, it is no user's mistake."""
     try:
         yield
     except (InputError, UnicodeDecodeError) as error:

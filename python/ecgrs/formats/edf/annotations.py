@@ -13,18 +13,18 @@ _ONSET = re.compile(rb"[-+]%b(?=[\x14\x15])" % _TIME)
 _LIST = re.compile(rb"([-+]%b)(?:\x15(%b))?\x14([^\0]*)" % (_TIME, _TIME))
 
 
-def onset(record: bytes) -> float | None:
+def onset(data_record: bytes) -> float | None:
     """When a data record begins, from its annotation bytes."""
-    found = _ONSET.match(record)
+    found = _ONSET.match(data_record)
     return float(found[0]) if found else None
 
 
-def find_jumps(records: Iterable[bytes], duration: float, tolerance: float) -> list[Jump]:
+def find_jumps(data_records: Iterable[bytes], duration: float, tolerance: float) -> list[Jump]:
     """Where a data record does not begin as the one before it ends."""
     jumps: list[Jump] = []
     ahead = None
-    for index, record in enumerate(records):
-        if (time := onset(record)) is not None:
+    for index, data_record in enumerate(data_records):
+        if (time := onset(data_record)) is not None:
             lead = time - index * duration
             if ahead is not None and abs(lead - ahead) > tolerance:
                 jumps.append(Jump(index * duration, round(lead - ahead, 9)))
@@ -32,12 +32,12 @@ def find_jumps(records: Iterable[bytes], duration: float, tolerance: float) -> l
     return jumps
 
 
-def parse(records: Iterable[bytes]) -> Iterator[Annotation]:
+def parse(data_records: Iterable[bytes]) -> Iterator[Annotation]:
     """The annotations, timed from the first data record."""
     origin = None
-    for record in records:
-        origin = (onset(record) or 0.0) if origin is None else origin
-        for time, duration, texts in _LIST.findall(record):
+    for data_record in data_records:
+        origin = (onset(data_record) or 0.0) if origin is None else origin
+        for time, duration, texts in _LIST.findall(data_record):
             for text in filter(None, texts.split(b"\x14")):
                 length = float(duration) if duration else None
                 yield Annotation(float(time) - origin, length, decode_narrow(text))
@@ -60,7 +60,7 @@ def _plain(seconds: float) -> str:
     return f"{seconds:.7f}".rstrip("0").rstrip(".")
 
 
-def share_out(lists: Sequence[bytes], records: int) -> list[bytes]:
-    """`lists` joined into at most `records` parts, none much longer than it has to be."""
-    each = -(-len(lists) // records) or 1
+def share_out(lists: Sequence[bytes], data_records: int) -> list[bytes]:
+    """`lists` joined into at most `data_records` parts, none much longer than it has to be."""
+    each = -(-len(lists) // data_records) or 1
     return [b"".join(lists[first : first + each]) for first in range(0, len(lists), each)]

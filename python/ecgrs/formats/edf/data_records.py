@@ -1,7 +1,7 @@
 """Choosing the data record of a new EDF file.
 
-A file holds whole records, and a record's duration must fit eight characters. The record is chosen
-to divide the signal's length, so that nothing has to be added to the signal or cut from it.
+An EDF file is a whole number of data records, whose duration must fit eight characters. One is
+chosen that divides the signal's length, so that nothing is added to the signal or cut from it.
 """
 
 import math
@@ -13,7 +13,7 @@ from ecgrs.formats.edf.header import spell
 
 _RECOMMENDED_BYTES = 61_440
 _MAX_BYTES = 10_000_000
-_MAX_RECORDS = 99_999_999
+_MAX_DATA_RECORDS = 99_999_999
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,10 @@ class DataRecord:
     error: float
 
 
-def dividing_record(
+def dividing_data_record(
     frames: int, breaks: Sequence[int], rate: float, widths: Sequence[int], sample_bytes: int
 ) -> DataRecord | None:
-    """A record that ends at `frames` and at all `breaks`, and keeps time to half a sample."""
+    """A data record that ends at `frames` and at all `breaks`, and keeps time to half a sample."""
     common = math.gcd(frames, *breaks)
     small = [d for d in range(1, math.isqrt(common) + 1) if common % d == 0]
     options = _options({*small, *(common // d for d in small)}, frames, rate, widths, sample_bytes)
@@ -36,8 +36,10 @@ def dividing_record(
     return _best(usable, rate, sum(widths) * sample_bytes)
 
 
-def padded_record(frames: int, rate: float, widths: Sequence[int], sample_bytes: int) -> DataRecord:
-    """The best record, for a file whose last one will be filled up."""
+def padded_data_record(
+    frames: int, rate: float, widths: Sequence[int], sample_bytes: int
+) -> DataRecord:
+    """The best data record, for a file whose last one will be filled up."""
     options = _options(range(1, 20_001), frames, rate, widths, sample_bytes)
     if best := _best(options, rate, sum(widths) * sample_bytes):
         return best
@@ -48,7 +50,7 @@ def _options(
     sizes: Iterable[int], frames: int, rate: float, widths: Sequence[int], sample_bytes: int
 ) -> list[DataRecord]:
     largest = _MAX_BYTES // (sum(widths) * sample_bytes)
-    texts = {n: spell(n / rate) for n in sizes if frames / _MAX_RECORDS <= n <= largest}
+    texts = {n: spell(n / rate) for n in sizes if frames / _MAX_DATA_RECORDS <= n <= largest}
     return [
         DataRecord(size, text, abs(float(text) * rate / size - 1))
         for size, text in texts.items()
@@ -59,11 +61,11 @@ def _options(
 def _best(options: Sequence[DataRecord], rate: float, frame_bytes: int) -> DataRecord | None:
     """Exact before rounded; then of the recommended size; then accurate; then near a second."""
 
-    def cost(record: DataRecord) -> tuple[bool, bool, float, float]:
-        seconds = record.frames / rate
-        # Very short records would be mostly time stamps.
-        awkward = record.frames * frame_bytes > _RECOMMENDED_BYTES or seconds < 0.02
-        error = record.error if record.error > 1e-11 else 0.0
+    def cost(data_record: DataRecord) -> tuple[bool, bool, float, float]:
+        seconds = data_record.frames / rate
+        # Very short data records would be mostly time stamps.
+        awkward = data_record.frames * frame_bytes > _RECOMMENDED_BYTES or seconds < 0.02
+        error = data_record.error if data_record.error > 1e-11 else 0.0
         return error > 0, awkward, error, abs(math.log(seconds))
 
     return min(options, key=cost, default=None)

@@ -1,4 +1,4 @@
-"""Writing any recording as a new EDF+ or BDF+ file."""
+"""Writing any record as a new EDF+ or BDF+ file."""
 
 import re
 from bisect import bisect_right
@@ -22,29 +22,29 @@ from ecgrs.formats.base.scaling import (
 )
 from ecgrs.formats.edf import annotations
 from ecgrs.formats.edf.calibration import Ranges, choose_ranges
-from ecgrs.formats.edf.data_records import dividing_record, padded_record
+from ecgrs.formats.edf.data_records import dividing_data_record, padded_data_record
 from ecgrs.formats.edf.header import MONTHS, Header
 from ecgrs.formats.edf.layout import GAP_MARK, LENGTH_MARK
-from ecgrs.records.lazy import Annotation, LeadInfo, Recording, describe_jumps
+from ecgrs.records.lazy import Annotation, LazyRecord, LeadInfo, describe_jumps
 
 
-def export_bdf(recording: Recording, outputs: Outputs) -> None:
+def export_bdf(record: LazyRecord, outputs: Outputs) -> None:
     """Write a BDF+ file."""
-    export(recording, outputs, bits=24)
+    export(record, outputs, bits=24)
 
 
-def export(recording: Recording, outputs: Outputs, bits: int = 16) -> None:
+def export(record: LazyRecord, outputs: Outputs, bits: int = 16) -> None:
     """Write an EDF+ file, or a BDF+ file if 16 bits would lose what 24 keep."""
-    outputs.check(f"{recording.name}.{'edf' if bits == 16 else 'bdf'}")
-    if len(recording.leads) > 9998:
+    outputs.check(f"{record.name}.{'edf' if bits == 16 else 'bdf'}")
+    if len(record.leads) > 9998:
         raise InputError("EDF holds at most 9998 leads; choose some")
-    timing = _Timing(recording)
-    surveys = survey(recording, timing.widths)
+    timing = _Timing(record)
+    surveys = survey(record, timing.widths)
     gappy = [
-        bool(found.gaps) or lead.length < timing.records * width
-        for lead, found, width in zip(recording.leads, surveys, timing.widths, strict=True)
+        bool(found.gaps) or lead.length < timing.data_records * width
+        for lead, found, width in zip(record.leads, surveys, timing.widths, strict=True)
     ]
-    leads = list(zip(recording.leads, surveys, gappy, strict=True))
+    leads = list(zip(record.leads, surveys, gappy, strict=True))
     if bits == 16 and any(_needs_bdf(*lead) for lead in leads):
         bits = 24
         outputs.warn("the samples do not fit EDF's 16 bits, so the file is a BDF, which has 24")
@@ -54,59 +54,62 @@ def export(recording: Recording, outputs: Outputs, bits: int = 16) -> None:
         for lead, found, gaps in leads
     ]
     ranges = [choose_ranges(scale, bits, gaps) for scale, gaps in zip(scales, gappy, strict=True)]
-    for change in _changes(recording, timing, scales, ranges):
+    for change in _changes(record, timing, scales, ranges):
         outputs.warn(change)
-    events = _events(recording, timing, surveys)
-    lists = annotations.share_out(list(map(annotations.encode, events)), timing.records)
+    events = _events(record, timing, surveys)
+    lists = annotations.share_out(list(map(annotations.encode, events)), timing.data_records)
     stamp_width = timing.stamp_size + max(map(len, lists), default=0)
     widths = [*timing.widths, -(-stamp_width // (bits // 8))]
-    header = _header(recording, timing, widths, bits)
+    header = _header(record, timing, widths, bits)
     for index, (scale, limits, gaps) in enumerate(zip(scales, ranges, gappy, strict=True)):
-        _describe_signal(header, index, scale, limits, gaps, timing.records * widths[index])
-    if recording.lossy:
-        header.mark_lossy(recording.lossy, range(len(scales)))
-    with outputs.create(f"{recording.name}.{'edf' if bits == 16 else 'bdf'}") as file:
+        _describe_signal(header, index, scale, limits, gaps, timing.data_records * widths[index])
+    if record.lossy:
+        header.mark_lossy(record.lossy, range(len(scales)))
+    with outputs.create(f"{record.name}.{'edf' if bits == 16 else 'bdf'}") as file:
         file.write(header.raw)
-        file.writelines(_data(recording, timing, scales, ranges, lists, widths, bits))
+        file.writelines(_data(record, timing, scales, ranges, lists, widths, bits))
 
 
 class _Timing:
     """The data records: how many, how many samples of each lead, and when each begins."""
 
-    def __init__(self, recording: Recording) -> None:
-        rate, widths = common_frame(recording.leads)
-        lengths = [divmod(lead.length, w) for lead, w in zip(recording.leads, widths, strict=True)]
+    def __init__(self, record: LazyRecord) -> None:
+        rate, widths = common_frame(record.leads)
+        lengths = [divmod(lead.length, w) for lead, w in zip(record.leads, widths, strict=True)]
         frames = max(whole + bool(rest) for whole, rest in lengths)
-        jumps = recording.inner_jumps
+        jumps = record.inner_jumps
         breaks = [round(jump.at * rate) for jump in jumps]
-        record = None
+        data_record = None
         if all(j.seconds > 0 and abs(j.at * rate - round(j.at * rate)) < 1e-3 for j in jumps):
-            record = dividing_record(frames, breaks, rate, widths, 3)
-        self.keeps_jumps = record is not None
-        record = record or dividing_record(frames, [], rate, widths, 3)
-        record = record or padded_record(frames, rate, widths, 3)
-        self.duration = record.duration
-        self.widths = [width * record.frames for width in widths]
-        self.records = -(-frames // record.frames)
-        self.began = recording.began
+            data_record = dividing_data_record(frames, breaks, rate, widths, 3)
+        self.keeps_jumps = data_record is not None
+        data_record = data_record or dividing_data_record(frames, [], rate, widths, 3)
+        data_record = data_record or padded_data_record(frames, rate, widths, 3)
+        self.duration = data_record.duration
+        self.widths = [width * data_record.frames for width in widths]
+        self.data_records = -(-frames // data_record.frames)
+        self.began = record.began
         fraction = Decimal(self.began.microsecond if self.began else 0) / 10**6
-        self._breaks = [at // record.frames for at in breaks] if self.keeps_jumps else []
+        self._breaks = [at // data_record.frames for at in breaks] if self.keeps_jumps else []
         delays = [Decimal(f"{jump.seconds:.7f}") for jump in jumps[: len(self._breaks)]]
         self._delays = list(accumulate(delays, initial=fraction))
-        self._step = record.frames / rate
+        self._step = data_record.frames / rate
 
     @property
     def stamp_size(self) -> int:
         """Room for any time stamp: sign, digits, point, seven decimals and three marks."""
-        return len(str(int(self.onset(self.records)))) + 12
+        return len(str(int(self.onset(self.data_records)))) + 12
 
-    def onset(self, record: int) -> Decimal:
-        return record * Decimal(self.duration) + self._delays[bisect_right(self._breaks, record)]
+    def onset(self, data_record: int) -> Decimal:
+        return (
+            data_record * Decimal(self.duration)
+            + self._delays[bisect_right(self._breaks, data_record)]
+        )
 
     def clock(self, seconds: float) -> float:
         """The time in the file of the sample `seconds` into the signal."""
-        record = int(seconds / self._step + 1e-9)
-        return seconds + float(self._delays[bisect_right(self._breaks, record)])
+        data_record = int(seconds / self._step + 1e-9)
+        return seconds + float(self._delays[bisect_right(self._breaks, data_record)])
 
 
 def _room(bits: int, gaps: bool) -> tuple[int, int]:
@@ -120,7 +123,7 @@ def _needs_bdf(lead: LeadInfo, found: Survey, gaps: bool) -> bool:
 
 
 def _changes(
-    recording: Recording, timing: _Timing, scales: Sequence[Scale], ranges: Sequence[Ranges]
+    record: LazyRecord, timing: _Timing, scales: Sequence[Scale], ranges: Sequence[Ranges]
 ) -> Iterator[str]:
     moved = [
         f"{scale.lead.name} by up to {scale.amount(limits.error + (0 if scale.exact else 0.5))}"
@@ -129,35 +132,33 @@ def _changes(
     ]
     if moved:
         yield f"values were rounded to fit the format: {', '.join(moved)}"
-    if not timing.keeps_jumps and recording.inner_jumps:
-        yield describe_jumps(recording.inner_jumps)
+    if not timing.keeps_jumps and record.inner_jumps:
+        yield describe_jumps(record.inner_jumps)
 
 
-def _events(
-    recording: Recording, timing: _Timing, surveys: Sequence[Survey]
-) -> Iterator[Annotation]:
-    """The recording's annotations, and ones for what EDF has no other way to say."""
+def _events(record: LazyRecord, timing: _Timing, surveys: Sequence[Survey]) -> Iterator[Annotation]:
+    """The record's annotations, and ones for what EDF has no other way to say."""
     first = timing.clock(0)
-    for event in recording.events(timing.keeps_jumps):
+    for event in record.events(timing.keeps_jumps):
         yield event._replace(onset=event.onset + first)
-    for lead, found, width in zip(recording.leads, surveys, timing.widths, strict=True):
-        padding = [(lead.length, timing.records * width)]
+    for lead, found, width in zip(record.leads, surveys, timing.widths, strict=True):
+        padding = [(lead.length, timing.data_records * width)]
         for kind, spans in (("No signal", found.gaps), ("Padding", padding)):
             for start, stop in spans:
                 if start < stop:
                     onset = timing.clock(start / lead.fs)
                     yield Annotation(onset, (stop - start) / lead.fs, f"{kind}: {lead.name}")
-    for jump in () if timing.keeps_jumps else recording.inner_jumps:
+    for jump in () if timing.keeps_jumps else record.inner_jumps:
         yield Annotation(timing.clock(jump.at), None, f"Clock jump of {jump.seconds:+g} s")
 
 
-def _header(recording: Recording, timing: _Timing, widths: Sequence[int], bits: int) -> Header:
+def _header(record: LazyRecord, timing: _Timing, widths: Sequence[int], bits: int) -> Header:
     header, family = Header.blank(len(widths), bits), "EDF" if bits == 16 else "BDF"
     began = timing.began or datetime(1985, 1, 1)
     date = f"{began.day:02}-{MONTHS[began.month - 1]}-{began.year:04}" if timing.began else "X"
     patient = session = ""
-    if recording.format in ("edf", "bdf"):
-        patient, session = (ascii_name(text.partition(": ")[2]) for text in recording.comments)
+    if record.format in ("edf", "bdf"):
+        patient, session = (ascii_name(text.partition(": ")[2]) for text in record.comments)
     # Plain EDF has free text here, which follows the subfields that EDF+ requires.
     plus = re.fullmatch(r"Startdate \S+ (\S+ \S+ \S.*)", session)
     header.set("recording", f"Startdate {date} {plus[1] if plus else f'X X X {session}'}")
@@ -165,8 +166,8 @@ def _header(recording: Recording, timing: _Timing, widths: Sequence[int], bits: 
     header.set("patient", patient if plus else f"X X X X {patient}")
     header.set("date", f"{began.day:02}.{began.month:02}.{began.year % 100:02}")
     header.set("time", f"{began:%H.%M.%S}")
-    header.set("kind", f"{family}+{'D' if timing.keeps_jumps and recording.inner_jumps else 'C'}")
-    header.set("record count", str(timing.records))
+    header.set("kind", f"{family}+{'D' if timing.keeps_jumps and record.inner_jumps else 'C'}")
+    header.set("record count", str(timing.data_records))
     header.set("record duration", timing.duration)
     for index, width in enumerate(widths):
         header.set("samples a record", str(width), index)
@@ -199,7 +200,7 @@ def _describe_signal(
 
 
 def _data(
-    recording: Recording,
+    record: LazyRecord,
     timing: _Timing,
     scales: Sequence[Scale],
     ranges: Sequence[Ranges],
@@ -208,7 +209,7 @@ def _data(
     bits: int,
 ) -> Iterator[bytes]:
     first, size = 0, widths[-1] * bits // 8
-    for leads in recording.blocks(timing.widths):
+    for leads in record.blocks(timing.widths):
         count = max(-(-lead.length // w) for lead, w in zip(leads, timing.widths, strict=True))
         columns = [
             scale.counts(lead, count * width, gap=limits.low)

@@ -14,7 +14,7 @@ from ecgrs.formats.base.frames import PieceReader
 from ecgrs.formats.edf import annotations
 from ecgrs.formats.edf.header import Header, spell
 from ecgrs.records.excerpts import crop
-from ecgrs.records.lazy import LeadInfo, Recording, plain_leads
+from ecgrs.records.lazy import LazyRecord, LeadInfo, plain_leads
 from ecgrs.records.record import Jump
 from ecgrs.records.samples import Samples
 from ecgrs.storage import Signal
@@ -38,7 +38,7 @@ class Layout:
         counts = [header.integer("samples a record", i) for i in range(header.count)]
         if any(count < 0 for count in counts):
             raise InputError("a signal in the EDF header has a negative number of samples")
-        # A signal with no samples takes no room in a record.
+        # A signal with no samples takes no room in a data record.
         self.channels = [index for index, count in enumerate(counts) if count]
         self.widths = [counts[index] for index in self.channels]
         labels = [header.text("label", index) for index in self.channels]
@@ -52,38 +52,40 @@ class Layout:
         """The bytes of annotations in a data record."""
         return sum(self.widths[column] for column in self.annotated) * self.header.bits // 8
 
-    def signals(self, records: int) -> list[Signal]:
+    def signals(self, data_records: int) -> list[Signal]:
         """The stored signals."""
-        return [self._signal(column, records) for column in self.sampled]
+        return [self._signal(column, data_records) for column in self.sampled]
 
     def find_jumps(self, annotation_bytes: Iterator[bytes]) -> list[Jump]:
         """The breaks of an EDF+D file, from the annotation bytes of all its data records."""
         if not self.header.text("kind").startswith(("EDF+D", "BDF+D")) or not self.sampled:
             return []
         tolerance = self.duration / max(self.widths[column] for column in self.sampled) / 2
-        return annotations.find_jumps(self._records(annotation_bytes), self.duration, tolerance)
+        return annotations.find_jumps(
+            self._data_records(annotation_bytes), self.duration, tolerance
+        )
 
-    def _records(self, annotation_bytes: Iterator[bytes]) -> Iterator[bytes]:
+    def _data_records(self, annotation_bytes: Iterator[bytes]) -> Iterator[bytes]:
         reader, size = PieceReader(annotation_bytes), self.annotation_size
-        while size and (record := reader.read(size)):
-            yield record
+        while size and (data_record := reader.read(size)):
+            yield data_record
 
-    def recording(
+    def record(
         self,
         name: str,
         samples: Samples,
         annotation_bytes: Callable[[], Iterator[bytes]],
         jumps: list[Jump],
-    ) -> Recording:
+    ) -> LazyRecord:
         """The leads. `annotation_bytes` streams those of all data records."""
         header = self.header
         recorded = header.start()
         with suppress(OverflowError):
             late = timedelta(
-                seconds=annotations.onset(next(self._records(annotation_bytes()), b"")) or 0
+                seconds=annotations.onset(next(self._data_records(annotation_bytes()), b"")) or 0
             )
             recorded = recorded and recorded + late
-        return Recording(
+        return LazyRecord(
             name=PurePosixPath(name).stem,
             format="bdf" if header.bits == 24 else "edf",
             samples=samples,
@@ -97,7 +99,7 @@ class Layout:
                 for column, signal in zip(self.sampled, samples.signals, strict=True)
                 if self._scale(self.channels[column]) is None
             ],
-            annotations=lambda: annotations.parse(self._records(annotation_bytes())),
+            annotations=lambda: annotations.parse(self._data_records(annotation_bytes())),
         )
 
     def _duration(self) -> float:
@@ -134,7 +136,7 @@ class Layout:
                 return value
         return default
 
-    def _signal(self, column: int, records: int) -> Signal:
+    def _signal(self, column: int, data_records: int) -> Signal:
         header, channel, top = self.header, self.channels[column], 1 << (self.header.bits - 1)
         low = self._limit("digital minimum", channel, -top)
         high = self._limit("digital maximum", channel, top - 1)
@@ -146,7 +148,7 @@ class Layout:
         return Signal(
             name=header.text("label", channel),
             fs=float(f"{rate:.15g}"),
-            length=records * self.widths[column],
+            length=data_records * self.widths[column],
             units=plain_units(header.text("units", channel)) if scale else "",
             gain=gain,
             baseline=baseline,
@@ -168,5 +170,5 @@ class Layout:
         sensor, filters = (
             _MARKS.sub("", self.header.text(f, channel)) for f in ("transducer", "prefiltering")
         )
-        pieces = crop(lead.pieces, 0, length)
-        return replace(lead, length=length, pieces=pieces, sensor=sensor, filters=filters)
+        excerpts = crop(lead.excerpts, 0, length)
+        return replace(lead, length=length, excerpts=excerpts, sensor=sensor, filters=filters)

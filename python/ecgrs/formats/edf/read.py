@@ -19,9 +19,9 @@ from ecgrs.storage import Signal
 
 
 class _EdfSamples(Samples):
-    def __init__(self, disk: FrameFile, layout: Layout, records: int) -> None:
-        self._disk, self._layout, self._records = disk, layout, records
-        self._signals = layout.signals(records)
+    def __init__(self, disk: FrameFile, layout: Layout, data_records: int) -> None:
+        self._disk, self._layout, self._data_records = disk, layout, data_records
+        self._signals = layout.signals(data_records)
 
     @property
     def signals(self) -> Sequence[Signal]:
@@ -34,15 +34,15 @@ class _EdfSamples(Samples):
             return [self._read_within(first, column, part) for column in wanted]
         return [column[part] for column in self._disk.read(wanted, first, last)]
 
-    def _read_within(self, record: int, column: int, part: slice) -> NDArray[Any]:
+    def _read_within(self, data_record: int, column: int, part: slice) -> NDArray[Any]:
         """Some files are one huge data record, which must not be read whole for each chunk."""
         before = sum(self._disk.widths[:column])
-        samples = replace(self._disk, widths=[1], offset=self._disk.end(record))
+        samples = replace(self._disk, widths=[1], offset=self._disk.end(data_record))
         return samples.read([0], before + part.start, before + part.stop)[0]
 
     def annotation_bytes(self) -> Iterator[bytes]:
         disk, wanted = self._disk, self._layout.annotated
-        for first, last in frame_blocks(self._records, disk.widths) if wanted else ():
+        for first, last in frame_blocks(self._data_records, disk.widths) if wanted else ():
             yield pack(
                 disk.format, disk.read(wanted, first, last), [disk.widths[i] for i in wanted]
             )
@@ -66,26 +66,26 @@ def open_original(path: Path, hints: Hints) -> Original:
     disk = FrameFile(path, layout.header.bits, layout.widths, layout.header.size)
     disk = replace(disk, offset=_data_offset(layout.header, size - disk.end(max(stated, 0))))
     # A recorder writes -1, or sometimes 0, until it closes the file.
-    records = stated if stated > 0 else disk.count_frames()
-    end = disk.end(records)
+    data_records = stated if stated > 0 else disk.count_frames()
+    end = disk.end(data_records)
     if size < end:
         raise InputError(
             f"the file is shorter than its header says: expected {end} bytes, found {size}; "
             "get a whole copy, or set the header's record count to -1"
         )
-    samples = _EdfSamples(disk, layout, records)
+    samples = _EdfSamples(disk, layout, data_records)
     name = storable(path.name)
     jumps = layout.find_jumps(samples.annotation_bytes())
-    recording = layout.recording(name, samples, samples.annotation_bytes, jumps)
+    record = layout.record(name, samples, samples.annotation_bytes, jumps)
     if size > end:
         note = f"{size - end} bytes follow the last whole data record; they are kept as they are"
-        recording = replace(recording, notes=[*recording.notes, note])
+        record = replace(record, notes=[*record.notes, note])
 
     def attachments(lossless: bool) -> Attachments:
         result: dict[str, bytes | Iterable[bytes]] = {"edf": name.encode()}
         result["header"] = b"".join(file_pieces(path, 0, disk.offset))
         if stated <= 0:
-            result["frames"] = str(records).encode()
+            result["frames"] = str(data_records).encode()
         if layout.annotated:
             result["annotations"] = samples.annotation_bytes()
         if jumps:
@@ -95,11 +95,11 @@ def open_original(path: Path, hints: Hints) -> Original:
             result["tail"] = file_pieces(path, end, size)
         return result
 
-    return Original(recording, lambda: [path], attachments, same_bytes=True)
+    return Original(record, lambda: [path], attachments, same_bytes=True)
 
 
 def _data_offset(header: Header, surplus: int) -> int:
-    """Where the data begins. `surplus` is what the file has beyond its fields and records."""
+    """Where the data begins. `surplus` is what the file has beyond its fields and data records."""
     if surplus == 0 or (stated := header.integer("header size")) == header.size:
         return header.size
     if header.size < stated <= header.size + surplus:

@@ -9,21 +9,21 @@ from ecgrs import _core
 from ecgrs.errors import CorruptError
 from ecgrs.formats.base.frames import PieceReader, pack_in_pieces
 from ecgrs.formats.base.outputs import Outputs
-from ecgrs.formats.base.stored import Stored, stored_text
+from ecgrs.formats.base.stored import Stored, as_corruption
 from ecgrs.formats.edf.export import export, export_bdf
 from ecgrs.formats.edf.header import Header
 from ecgrs.formats.edf.layout import Layout
-from ecgrs.records.excerpts import Piece
-from ecgrs.records.lazy import Recording
+from ecgrs.records.excerpts import Excerpt
+from ecgrs.records.lazy import LazyRecord
 from ecgrs.records.record import Jump
-from ecgrs.records.samples import frame_blocks, read_pieces
+from ecgrs.records.samples import frame_blocks, read_excerpts
 
 
-def describe(stored: Stored) -> Recording:
+def describe(stored: Stored) -> LazyRecord:
     """The leads of the stored file."""
     layout, _ = _layout(stored)
     name = stored.file_name("edf")
-    return layout.recording(name, stored, lambda: stored.pieces("annotations"), _jumps(stored))
+    return layout.record(name, stored, lambda: stored.pieces("annotations"), _jumps(stored))
 
 
 def _jumps(stored: Stored) -> list[Jump]:
@@ -38,7 +38,7 @@ def _jumps(stored: Stored) -> list[Jump]:
 
 def restore(stored: Stored, outputs: Outputs) -> None:
     """Write the file as it was, with a remark in the header if it is lossy."""
-    layout, records = _layout(stored)
+    layout, data_records = _layout(stored)
     header = layout.header
     if stored.damage:
         # The original has no way to mark gaps, so a new file is laid out.
@@ -51,13 +51,15 @@ def restore(stored: Stored, outputs: Outputs) -> None:
     widths = [layout.widths[column] for column in layout.annotated]
     with outputs.create(stored.file_name("edf")) as file:
         file.write(header.raw)
-        for first, last in frame_blocks(records, layout.widths):
-            pieces = [
-                Piece(index, first * layout.widths[c], 0, (last - first) * layout.widths[c])
+        for first, last in frame_blocks(data_records, layout.widths):
+            excerpts = [
+                Excerpt(index, first * layout.widths[c], 0, (last - first) * layout.widths[c])
                 for index, c in enumerate(layout.sampled)
             ]
-            values = dict(read_pieces(stored, pieces))
-            columns = {c: values[piece] for c, piece in zip(layout.sampled, pieces, strict=True)}
+            values = dict(read_excerpts(stored, excerpts))
+            columns = {
+                c: values[excerpt] for c, excerpt in zip(layout.sampled, excerpts, strict=True)
+            }
             if widths:
                 data = annotations.read((last - first) * layout.annotation_size)
                 if len(data) < (last - first) * layout.annotation_size:
@@ -72,10 +74,10 @@ def restore(stored: Stored, outputs: Outputs) -> None:
 
 
 def _layout(stored: Stored) -> tuple[Layout, int]:
-    with stored_text():
+    with as_corruption():
         layout = Layout(Header(stored.attachment("header")))
-        records = stored.frames() or max(layout.header.integer("record count"), 0)
-        stored.expect(layout.signals(records))
+        data_records = stored.frames() or max(layout.header.integer("record count"), 0)
+        stored.expect(layout.signals(data_records))
     if not layout.channels:
         raise CorruptError("the stored EDF header describes no signals")
-    return layout, records
+    return layout, data_records

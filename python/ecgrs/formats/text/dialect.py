@@ -47,7 +47,8 @@ def _commas_are_decimal(rows: Sequence[str], above: Sequence[str], decimal: str 
     words = [row.split() for row in rows]
     numbers = [word for row in words for word in row if not clock(word)]
     fitting = [word for word in numbers if _COMMA_NUMBER.fullmatch(word)]
-    # A few misfits are a title or a footer, but two commas or a point make a row of cells.
+    # A few words that are no such number may be a title or a footer. Many, as when rows have two
+    # commas or a point, show that commas separate cells.
     if len(fitting) <= 0.9 * len(numbers) or decimal == ".":
         return False
     if decimal == "," or 2 * sum(len(row) > 1 for row in words) > len(rows):

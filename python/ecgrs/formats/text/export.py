@@ -1,4 +1,4 @@
-"""Writing any recording as CSV: a time column, then each lead's physical values."""
+"""Writing any record as CSV: a time column, then each lead's physical values."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.scaling import by_rate, decimals_needed
-from ecgrs.records.lazy import LeadInfo, Recording, sample_at
+from ecgrs.records.lazy import LazyRecord, LeadInfo, sample_at
 
 _CELLS_AT_A_TIME = 1 << 17
 _LOOKS_LIKE_A_VALUE = re.compile(
@@ -16,26 +16,26 @@ _LOOKS_LIKE_A_VALUE = re.compile(
 )
 
 
-def export(recording: Recording, outputs: Outputs) -> None:
+def export(record: LazyRecord, outputs: Outputs) -> None:
     """Write one file for each sampling rate."""
-    for name, part in by_rate(recording).items():
+    for name, part in by_rate(record).items():
         with outputs.create(f"{name}.csv") as file:
             file.writelines(text.encode() for text in _text(part))
 
 
-def _text(recording: Recording) -> Iterator[str]:
+def _text(record: LazyRecord) -> Iterator[str]:
     # A comment line would stop most CSV readers, so the remark goes into the first label.
-    remark = f" [ecgrs: {recording.lossy.replace(',', '')}]" if recording.lossy else ""
-    yield ",".join([_label(f"time{remark} (s)"), *map(_lead_label, recording.leads)]) + "\n"
-    fs, first = recording.leads[0].fs, 0
-    start = sample_at(recording.start, fs) / fs
-    jumps = recording.jumps
+    remark = f" [ecgrs: {record.lossy.replace(',', '')}]" if record.lossy else ""
+    yield ",".join([_label(f"time{remark} (s)"), *map(_lead_label, record.leads)]) + "\n"
+    fs, first = record.leads[0].fs, 0
+    start = sample_at(record.start, fs) / fs
+    jumps = record.jumps
     jump_rows = np.array([round(jump.at * fs) for jump in jumps], np.int64)
     delays = np.cumsum([0.0, *(jump.seconds for jump in jumps)])
     exact = decimals_needed(np.array([1 / fs, *(jump.seconds for jump in jumps)]))
     # Enough to give the rate back, which takes more in a short file.
-    decimals = min(9 if exact is None else exact, 6 if recording.duration > 2 else 9)
-    for values in row_blocks(recording):
+    decimals = min(9 if exact is None else exact, 6 if record.duration > 2 else 9)
+    for values in row_blocks(record):
         rows = np.arange(first, first + len(values[0]))
         times = start + rows / fs + delays[np.searchsorted(jump_rows, rows, "right")]
         columns = [spelled(times, decimals, ""), *(spelled(v, None, "") for v in values)]
@@ -43,10 +43,10 @@ def _text(recording: Recording) -> Iterator[str]:
         first += len(rows)
 
 
-def row_blocks(recording: Recording) -> Iterator[list[NDArray[np.float64]]]:
+def row_blocks(record: LazyRecord) -> Iterator[list[NDArray[np.float64]]]:
     """The physical values of leads that have one rate, few enough at a time to be spelled out."""
-    step = max(_CELLS_AT_A_TIME // len(recording.leads), 1)
-    for table in recording.tables():
+    step = max(_CELLS_AT_A_TIME // len(record.leads), 1)
+    for table in record.tables():
         for first in range(0, len(table), step):
             yield list(table[first : first + step].T)
 

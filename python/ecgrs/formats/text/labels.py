@@ -182,7 +182,7 @@ def _read_setting(line: str, heading: Heading) -> bool:
         kilo = "khz" in ((found["before"] or "").lower(), found["after"].lower())
         rate = float(found["value"].replace(",", ".") + ("e3" if kilo else ""))
         if re.fullmatch(r"\d[.,]000", found["value"]) and not kilo:
-            # A thousand with its digits grouped, or one: the user has to say.
+            # A rate such as 1,000 could be a thousand or one, so it is left to the user to give.
             return True
         if heading.fs not in (None, rate):
             raise InputError(f"the file states two sampling rates, {heading.fs:g} and {rate:g} Hz")

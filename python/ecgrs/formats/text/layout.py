@@ -15,8 +15,12 @@ ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp125
 
 
 @dataclass(frozen=True)
-class Manifest:
-    """`leads` has the column, decimals and gap mark of each signal. Other columns are verbatim."""
+class Layout:
+    """How to write the table again; docs/file-formats.md describes each field.
+
+    `leads` has each signal's column, decimals and spelling of a gap. The other columns are kept as
+    text.
+    """
 
     columns: int
     leads: list[tuple[int, int | None, str]]
@@ -37,22 +41,22 @@ class Manifest:
 
     def to_bytes(self) -> bytes:
         """JSON, without the fields that have their default."""
-        defaults = asdict(Manifest(0, []))
+        defaults = asdict(Layout(0, []))
         kept = {name: value for name, value in asdict(self).items() if value != defaults[name]}
         return json.dumps(kept, ensure_ascii=False, separators=(",", ":")).encode()
 
     @classmethod
-    def from_bytes(cls, data: bytes, signals: int) -> Manifest:
+    def from_bytes(cls, data: bytes, signals: int) -> Layout:
         try:
-            manifest = cls(**json.loads(data))
-            if manifest._is_valid(signals):
-                return manifest
+            layout = cls(**json.loads(data))
+            if layout._is_valid(signals):
+                return layout
         except (ValueError, TypeError, RecursionError):
             pass
         raise CorruptError("the stored layout of the text file is malformed")
 
     def _is_valid(self, signals: int) -> bool:
-        blank = Manifest(0, [])
+        blank = Layout(0, [])
         places = [column for column, _, _ in self.leads]
         return (
             all(type(getattr(self, f.name)) is type(getattr(blank, f.name)) for f in fields(self))

@@ -16,10 +16,10 @@ from ecgrs.formats.base.scaling import decimals_needed
 from ecgrs.formats.text import verbatim
 from ecgrs.formats.text.cells import BLANKS, is_gap
 from ecgrs.formats.text.labels import read_heading
-from ecgrs.formats.text.layout import Manifest
+from ecgrs.formats.text.layout import Layout
 from ecgrs.formats.text.roles import assign_roles, find_jumps, settle_rate
 from ecgrs.formats.text.table import Table, parse_table
-from ecgrs.records.lazy import Recording, plain_leads
+from ecgrs.records.lazy import LazyRecord, plain_leads
 from ecgrs.records.samples import ArraySamples
 from ecgrs.storage import Signal
 
@@ -53,7 +53,7 @@ def open_original(path: Path, hints: Hints) -> Original:
         leads.append((column, decimals, _gap_mark(table, column, values)))
     if spelling["encoding"] in ("cp1252", "latin-1") and not all(s.name.isascii() for s in signals):
         roles.notes.append("the file is not UTF-8, so its labels were read as Windows-1252")
-    manifest = Manifest(
+    layout = Layout(
         columns=len(table.kinds),
         leads=leads,
         separator=table.dialect.separator,
@@ -65,31 +65,31 @@ def open_original(path: Path, hints: Hints) -> Original:
         **spelling,
     )
     file_name = storable(path.name)
-    kept = {c: table.columns[c] for c in range(manifest.columns) if c not in roles.leads}
+    kept = {c: table.columns[c] for c in range(layout.columns) if c not in roles.leads}
 
     def attachments(lossless: bool) -> Attachments:
         result: dict[str, bytes | Iterable[bytes]] = {"text": file_name.encode()}
-        result["layout"] = manifest.to_bytes()
+        result["layout"] = layout.to_bytes()
         for column, blocks in kept.items():
             cells = (cell for block in blocks for cell in block.split("\n"))
             result[f"column/{column}"] = verbatim.encode(cells)
         return result
 
-    recording = Recording(
+    record = LazyRecord(
         name=Path(file_name).stem,
         format="text",
         samples=ArraySamples(signals, arrays),
         leads=plain_leads(signals),
-        comments=manifest.comments,
+        comments=layout.comments,
         jumps=jumps,
         notes=[*table.notes, *roles.notes],
         alerts=table.alerts,
     )
-    return Original(recording, lambda: [path], attachments)
+    return Original(record, lambda: [path], attachments)
 
 
 def _read_text(path: Path) -> tuple[str, dict[str, Any]]:
-    """The text with line feeds, and the fields of a `Manifest` that say how it was saved."""
+    """The text with line feeds, and the fields of a `Layout` that say how it was saved."""
     data = path.read_bytes()
     encoding = charset.wide_or_marked(data[:4096]) or charset.narrow_encoding(data)
     # A stray byte in a label does no harm, and one in a number makes it no number.

@@ -10,81 +10,77 @@ from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.text import verbatim
 from ecgrs.formats.text.export import quoted, row_blocks, spelled
-from ecgrs.formats.text.layout import Manifest
-from ecgrs.records.lazy import Recording, plain_leads
+from ecgrs.formats.text.layout import Layout
+from ecgrs.records.lazy import LazyRecord, plain_leads
 from ecgrs.records.record import Jump
 
 
-def describe(stored: Stored) -> Recording:
+def describe(stored: Stored) -> LazyRecord:
     """The leads of the stored table."""
-    manifest = _manifest(stored)
-    return Recording(
+    layout = _layout(stored)
+    return LazyRecord(
         name=PurePosixPath(stored.file_name("text")).stem,
         format="text",
         samples=stored,
         files=[stored.file_name("text")],
         leads=plain_leads(stored.signals),
-        comments=manifest.comments,
-        jumps=[Jump(row / stored.signals[0].fs, seconds) for row, seconds in manifest.jumps],
+        comments=layout.comments,
+        jumps=[Jump(row / stored.signals[0].fs, seconds) for row, seconds in layout.jumps],
     )
 
 
 def restore(stored: Stored, outputs: Outputs) -> None:
     """Write the file, below a comment if it is lossy."""
-    manifest = _manifest(stored)
+    layout = _layout(stored)
     with outputs.create(stored.file_name("text")) as file:
-        for text in _text(stored, manifest):
-            file.write(text.replace("\n", manifest.newline).encode(manifest.encoding, "replace"))
+        for text in _text(stored, layout):
+            file.write(text.replace("\n", layout.newline).encode(layout.encoding, "replace"))
 
 
-def _manifest(stored: Stored) -> Manifest:
-    manifest = Manifest.from_bytes(stored.attachment("layout"), len(stored.signals))
+def _layout(stored: Stored) -> Layout:
+    layout = Layout.from_bytes(stored.attachment("layout"), len(stored.signals))
     kept = sum(name.startswith("column/") for name in stored.names)
-    too_many = manifest.columns > len(manifest.leads) + kept and not stored.salvage
-    if (
-        too_many
-        or manifest.columns > 1 << 20
-        or len({(s.fs, s.length) for s in stored.signals}) > 1
-    ):
+    too_many = layout.columns > len(layout.leads) + kept and not stored.salvage
+    if too_many or layout.columns > 1 << 20 or len({(s.fs, s.length) for s in stored.signals}) > 1:
         raise CorruptError("the stored layout does not describe the stored signals")
-    return manifest
+    return layout
 
 
-def _text(stored: Stored, manifest: Manifest) -> Iterator[str]:
+def _text(stored: Stored, layout: Layout) -> Iterator[str]:
     remarks = [f"# ecgrs: {stored.lossy}"] if stored.lossy else []
-    yield charset.MARK * manifest.marked + _lines([*remarks, *manifest.above])
+    yield charset.MARK * layout.marked + _lines([*remarks, *layout.above])
     asides: dict[int, list[str]] = {}
-    for row, line in manifest.asides:
+    for row, line in layout.asides:
         asides.setdefault(row, []).append(line)
     first = 0
-    for rows in _rows(stored, manifest):
-        if manifest.one_line:
-            yield manifest.separator * bool(first) + manifest.separator.join(rows)
+    for rows in _rows(stored, layout):
+        if layout.one_line:
+            yield layout.separator * bool(first) + layout.separator.join(rows)
         else:
             breaks = sorted(row - first for row in asides if first < row < first + len(rows))
             for start, stop in pairwise([0, *breaks, len(rows)]):
                 yield _lines([*asides.pop(first + start, ()), *rows[start:stop]])
         first += len(rows)
-    yield "\n" * manifest.one_line + _lines([line for lines in asides.values() for line in lines])
+    yield "\n" * layout.one_line + _lines([line for lines in asides.values() for line in lines])
 
 
 def _lines(lines: Sequence[str]) -> str:
     return "\n".join([*lines, ""])
 
 
-def _rows(stored: Stored, manifest: Manifest) -> Iterator[list[str]]:
-    places = {column for column, _, _ in manifest.leads}
+def _rows(stored: Stored, layout: Layout) -> Iterator[list[str]]:
+    places = {column for column, _, _ in layout.leads}
     kept = {
         column: verbatim.decode(stored.pieces(f"column/{column}"))
-        for column in range(manifest.columns)
+        for column in range(layout.columns)
         if column not in places
     }
-    separator = manifest.separator
+    separator = layout.separator
     for values in row_blocks(describe(stored)):
         count, columns = len(values[0]), {}
-        for (column, decimals, gap), lead in zip(manifest.leads, values, strict=True):
+        for (column, decimals, gap), lead in zip(layout.leads, values, strict=True):
             cells = spelled(lead, decimals, gap)
-            if manifest.decimal == ",":
+            if layout.decimal == ",":
                 cells = [quoted(cell.replace(".", ","), separator) for cell in cells]
             columns[column] = cells
         for column, source in kept.items():

@@ -19,9 +19,9 @@ _TIME = re.compile(r"time|zeit|\b(temps|tiempo|tempo|tijd|tid|czas|elapsed|date|
 _COUNTER = re.compile(
     r"^(n|#|no|nr|id|idx|row)\.?$|index|count|seq|sample|frame|packet|number|unnamed"
 )
-# Without a heading, so few rows could run evenly by chance.
+# With fewer rows than this, an unnamed column could rise evenly by chance.
 _CONVINCING_ROWS = 8
-# Time steps from 20 kHz to 20 Hz in seconds would be beyond any recorder in a smaller unit.
+# A step up to this, with no unit, is in seconds: in milliseconds it would mean 20 kHz or more.
 _SECONDS_STEP = 0.05
 
 
@@ -49,7 +49,7 @@ class Roles:
 
 
 def assign_roles(table: Table, heading: Heading, hints: Hints) -> Roles:
-    """Columns that are neither lead nor clock are only kept."""
+    """Which columns are leads and which clocks. Any other is stored as text, and not read."""
     roles, chosen = Roles(), heading.leads
     if (keys := hints.chosen) is not None:
         chosen = [find_lead(heading.names, key, "column") for key in keys]
@@ -80,7 +80,8 @@ def _numbers(
     """A column's values, or None if it is of text, or blank."""
     kind = table.kinds[column]
     if kind == "gap":
-        # Blank at both ends: a lead that was mostly off, a column of remarks, or nothing.
+        # The column is blank in the rows sampled from the file's two ends. Its first filled cell
+        # tells a lead that was mostly off from a column of remarks.
         first = next((cell for cell in table.cells(column) if not is_gap(cell)), None)
         if first is None:
             marked = any(cell.strip() for cell in islice(table.cells(column), 100))
@@ -107,7 +108,7 @@ def _as_clock(
     counter = counter_ticks(values)
     if counter and _COUNTER.search(name):
         return Clock(column, counter, None, counts=True)
-    # In capitals these are leads.
+    # "i" and "x" may name an index, but "I" and "X" are leads, so the case counts here.
     if heading.names[column] not in ("", "i", "x") or not leading or len(values) < _CONVINCING_ROWS:
         return None
     if counter or (rises(values) and np.mean(np.diff(values) > 0) > 0.9):
@@ -161,7 +162,7 @@ def _why_no_rate(roles: Roles) -> str:
 
 
 def find_jumps(roles: Roles, fs: float) -> list[Jump]:
-    """The jumps in all clocks. Where several jump at one row, the best tells by how much."""
+    """The jumps in all clocks. Where several jump at a row, the most precise gives the size."""
     jumps: dict[int, Jump] = {}
     for clock in sorted(roles.clocks, key=lambda c: (c.counts, c.ticks.uncertainty)):
         ticks = clock.ticks

@@ -13,7 +13,8 @@ _MAX_FOOTER_LINES = 10
 NUMERIC_START = re.compile(r"""[\s"'\[,;|]*[-+\u2212]?[.,]?\d""")
 # A spreadsheet's error values, such as #DIV/0!, are no comments.
 COMMENT = re.compile(r"""\s*"?(#(?!N/A\b|NV\b|[A-Z/0]+[!?]|#{3,}[,;\t])|%|//)""")
-_DRESSED_NUMBER = re.compile(r"\(?[-+]?\d+[.,]?\d*(\)|-| ?[mnuµ]?[Vs])")
+# A number with brackets, a trailing minus or a unit: (1.5), 1.5- or 1.5 mV.
+_DECORATED_NUMBER = re.compile(r"\(?[-+]?\d+[.,]?\d*(\)|-| ?[mnuµ]?[Vs])")
 WORD = re.compile(r"[^\W\d]{2}")
 EMPTY = " \t,;|\xa0\x1a\0"
 
@@ -42,10 +43,10 @@ def column_kinds(rows: Sequence[Sequence[str]], dialect: Dialect, heading: str) 
         votes = Counter(_kind(row[column], dialect) for row in rows if column < len(row))
         del votes["gap"]
         # Better an error for each cell that is no number than a lead that is passed over as text.
-        dressed = sum(
-            bool(_DRESSED_NUMBER.fullmatch(bare(c))) for r in rows for c in r[column:][:1]
+        decorated = sum(
+            bool(_DECORATED_NUMBER.fullmatch(bare(c))) for r in rows for c in r[column:][:1]
         )
-        votes["number"] = 3 * (votes["number"] + dressed)
+        votes["number"] = 3 * (votes["number"] + decorated)
         votes = +votes
         kinds.append(max(votes, key=lambda k: (votes[k], k == "number"), default="gap"))
     return kinds + ["gap"] * seldom
@@ -78,9 +79,9 @@ def first_row(head: Sequence[str], dialect: Dialect, kinds: Sequence[str]) -> in
         numbered = any(good == [str(n + i) for i in range(len(good))] for n in (0, 1))
         wanted = sum(kind in ("number", "clock") for kind in kinds)
         headed = any(labels.names_columns(dialect.split(x), len(kinds)) for x in head[: start - 1])
-        dressed = any(map(_DRESSED_NUMBER.fullmatch, cells))
-        damaged = dressed or (not numbered and 2 * len(good) + headed > wanted)
-        # Only the first line of a serial log may be the end of a row.
+        decorated = any(map(_DECORATED_NUMBER.fullmatch, cells))
+        damaged = decorated or (not numbered and 2 * len(good) + headed > wanted)
+        # A serial log may begin in mid-row, but a short row further down is a damaged one.
         ragged = start > 1 and not numbered and len(good) == len(cells) > 1
         if not (damaged if len(cells) == len(kinds) else ragged):
             break

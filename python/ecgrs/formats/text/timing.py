@@ -14,7 +14,10 @@ _DAY = 86_400
 
 @dataclass(frozen=True)
 class Ticks:
-    """The steps from row to row of a column. `step` is the usual one, if there is such a thing."""
+    """The steps from row to row of a column. `step` is the usual one, if there is such a thing.
+
+    `uncertainty` is the relative error of `step`, and `irregular` indexes the steps that are jumps.
+    """
 
     steps: NDArray[np.float64]
     step: float | None
@@ -22,7 +25,7 @@ class Ticks:
     irregular: NDArray[np.intp]
 
     def rate(self, unit: float) -> float | None:
-        """The roundest rate that the column allows, with `unit` seconds to its 1."""
+        """The roundest rate that fits the column, if its values count units of `unit` seconds."""
         if self.step is None or self.uncertainty > 0.02:
             return None
         rate = 1 / (self.step * unit)
@@ -55,13 +58,15 @@ def clock_ticks(values: NDArray[np.float64]) -> Ticks:
     grain = 10.0 ** -(9 if decimals is None else decimals)
     median = known[(len(known) - 1) // 2]
     near = known[np.abs(known - median) <= max(grain * 1.001, median / 2)]
-    # Rounding makes two neighbouring steps common. A rare longer one is a lost sample.
+    # Rounded times alternate between two steps, such as 2 and 3 ms, whose mean is the true one.
+    # If nearly all steps are equal, though, a longer one is a lost sample and must not count.
     steady = median > 0 and np.mean(np.abs(near - median) < grain / 2) > 0.98
     guess = median if steady else near.mean()
     odd = np.abs(steps - guess) > max(0.6 * guess, 0.999 * grain * (len(known) > 1))
     regular = steps[~odd & np.isfinite(steps)]
     if guess <= 0 or odd.sum() > max(len(known) / 10, 1) or not regular.sum() > 0:
-        # Stamped on arrival, in bursts: only a pause far longer than the rest is a jump.
+        # The rows were timed as they arrived, in bursts, so their steps give no rate. Only a pause
+        # far longer than the rest is a jump.
         usual = np.percentile(known[known > 0], 95) if known[-1] > 0 else 0.0
         return Ticks(steps, None, 1.0, np.flatnonzero(np.abs(steps) > 4 * usual))
     step = float(regular.mean())

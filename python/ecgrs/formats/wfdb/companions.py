@@ -43,10 +43,11 @@ def annotation_files(header: Path, listing: Listing | None = None) -> list[Path]
 
 
 def _endings(header: Path) -> Iterable[str]:
-    """Listing a large folder for each of its records would take quadratic time.
+    """The endings that files named like `header` may have.
 
-    So such a listing serves for fifty times as long as it took to make, and meanwhile the usual
-    endings are tried as well.
+    Listing a large folder for each of its records would take quadratic time. So its listing is
+    reused for fifty times as long as it took to make, and the usual endings are added to it, in
+    case such a file has appeared since.
     """
     global _recent
     folder, now, recent = header.parent.absolute(), time.monotonic(), _recent

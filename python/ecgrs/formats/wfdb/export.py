@@ -1,4 +1,4 @@
-"""Writing any recording as a new WFDB record."""
+"""Writing any record as a new WFDB record."""
 
 import re
 from collections.abc import Iterator
@@ -21,57 +21,57 @@ from ecgrs.formats.base.scaling import (
 from ecgrs.formats.wfdb import annotations
 from ecgrs.formats.wfdb.dates import format_start
 from ecgrs.formats.wfdb.header import Totals
-from ecgrs.formats.wfdb.restore import Tally
-from ecgrs.records.lazy import LeadInfo, Recording, describe_jumps
+from ecgrs.formats.wfdb.restore import RunningTotals
+from ecgrs.records.lazy import LazyRecord, LeadInfo, describe_jumps
 
 _TOP = (1 << 31) - 1
 
 
-def export(recording: Recording, outputs: Outputs) -> None:
+def export(record: LazyRecord, outputs: Outputs) -> None:
     """Write a record whose one signal file has the narrowest of formats 16, 24 and 32."""
-    name = re.sub(r"[^A-Za-z0-9_-]", "_", recording.name) or "record"
+    name = re.sub(r"[^A-Za-z0-9_-]", "_", record.name) or "record"
     outputs.check(f"{name}.hea")
-    rate, widths = common_frame(recording.leads)
-    scales = list(map(_scale, recording.leads, survey(recording, widths)))
+    rate, widths = common_frame(record.leads)
+    scales = list(map(_scale, record.leads, survey(record, widths)))
     peak = max(max(-scale.low, scale.high) for scale in scales)
     format = next(bits for bits in (16, 24, 32) if peak < 1 << (bits - 1))
-    tally, frames = Tally(len(scales)), 0
+    running, frames = RunningTotals(len(scales)), 0
     with outputs.create(f"{name}.dat") as file:
-        for leads in recording.blocks(widths):
+        for leads in record.blocks(widths):
             count = max(-(-lead.length // w) for lead, w in zip(leads, widths, strict=True))
             columns = [
                 scale.counts(lead, count * width, gap=-(1 << (format - 1)))
                 for scale, lead, width in zip(scales, leads, widths, strict=True)
             ]
-            file.write(pack(format, tally.add(columns), widths))
+            file.write(pack(format, running.add(columns), widths))
             frames += count
-    _write_annotations(recording, name, rate, max(widths), outputs)
-    changes = list(_changes(recording, scales))
+    _write_annotations(record, name, rate, max(widths), outputs)
+    changes = list(_changes(record, scales))
     for change in changes:
         outputs.warn(change)
-    remarks = [f"ecgrs: {remark}" for remark in (recording.lossy, *changes) if remark]
+    remarks = [f"ecgrs: {remark}" for remark in (record.lossy, *changes) if remark]
     lines = [
-        f"{name} {len(scales)} {_decimal(rate)} {frames}{format_start(recording.began)}",
+        f"{name} {len(scales)} {_decimal(rate)} {frames}{format_start(record.began)}",
         *(
             _signal_line(f"{name}.dat", *parts)
-            for parts in zip(scales, widths, tally.totals(format), strict=True)
+            for parts in zip(scales, widths, running.totals(format), strict=True)
         ),
-        *(f"# {' '.join(comment.split())}" for comment in (*recording.comments, *remarks)),
+        *(f"# {' '.join(comment.split())}" for comment in (*record.comments, *remarks)),
     ]
     with outputs.create(f"{name}.hea") as file:
         file.write("".join(f"{line}\n" for line in lines).encode())
 
 
 def _write_annotations(
-    recording: Recording, name: str, rate: float, width: int, outputs: Outputs
+    record: LazyRecord, name: str, rate: float, width: int, outputs: Outputs
 ) -> None:
     """Timed in samples of the fastest lead, which has `width` of them in a frame."""
-    leads = [lead.name for lead in recording.leads]
+    leads = [lead.name for lead in record.leads]
     # EDF+ allows any order, but WFDB wants that of time.
     events = (
-        recording.events()
-        if recording.format == "wfdb"
-        else sorted(recording.events(), key=lambda event: event.onset)
+        record.events()
+        if record.format == "wfdb"
+        else sorted(record.events(), key=lambda event: event.onset)
     )
     marks = (annotations.as_mark(event, rate * width, leads) for event in events)
     for annotator, group in groupby(marks, key=lambda mark: mark.annotator):
@@ -90,11 +90,11 @@ def _scale(lead: LeadInfo, found: Survey) -> Scale:
     return scale or rounded_scale(lead, found, -finest, finest)
 
 
-def _changes(recording: Recording, scales: list[Scale]) -> Iterator[str]:
+def _changes(record: LazyRecord, scales: list[Scale]) -> Iterator[str]:
     if rounded := [f"{s.lead.name} by up to {s.amount(0.5)}" for s in scales if not s.exact]:
         yield f"WFDB holds integers, so samples were rounded: {', '.join(rounded)}"
-    if recording.inner_jumps:
-        yield describe_jumps(recording.inner_jumps)
+    if record.inner_jumps:
+        yield describe_jumps(record.inner_jumps)
 
 
 def _decimal(value: float) -> str:

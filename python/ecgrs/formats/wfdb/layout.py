@@ -12,8 +12,8 @@ import numpy as np
 
 from ecgrs.errors import InputError
 from ecgrs.formats.wfdb.header import DIFFERENCES, FORMAT_BITS, NOTHING, Header, SignalLine
-from ecgrs.records.excerpts import Piece
-from ecgrs.records.lazy import LeadInfo, Recording
+from ecgrs.records.excerpts import Excerpt
+from ecgrs.records.lazy import LazyRecord, LeadInfo
 from ecgrs.records.samples import Samples
 from ecgrs.storage import Signal
 
@@ -22,12 +22,12 @@ SUFFIX = ".hea"
 
 @dataclass
 class SignalFile:
-    """A signal file. `columns[i]` gives the stored pieces that make up its signal `lines[i]`."""
+    """A signal file. `columns[i]` gives the stored excerpts that make up its signal `lines[i]`."""
 
     name: str
     lines: list[SignalLine]
     frames: int
-    columns: list[list[Piece]] = field(default_factory=list)
+    columns: list[list[Excerpt]] = field(default_factory=list)
 
     @property
     def format(self) -> int:
@@ -63,7 +63,7 @@ def load_headers(name: str, load: Callable[[str], Header]) -> dict[str, Header]:
 
 
 class Layout:
-    """The files, signals and leads of a record. `frames` counts where its header does not."""
+    """The files, signals and leads of a record. `frames` is its length if no header says."""
 
     def __init__(self, headers: dict[str, Header], frames: int) -> None:
         self.headers = headers
@@ -72,7 +72,7 @@ class Layout:
         self.signals: list[Signal] = []
         self._kinds: dict[Hashable, int] = {}
         self._indices: dict[Hashable, int] = {}
-        self._leads: dict[Hashable, tuple[SignalLine, list[Piece]]] = {}
+        self._leads: dict[Hashable, tuple[SignalLine, list[Excerpt]]] = {}
         if self.main.segments is None:
             segments = [(self.name, self.main.frames or frames)]
         else:
@@ -87,10 +87,10 @@ class Layout:
                 self._add_segment(name, length)
             self.frames += length
 
-    def recording(self, samples: Samples) -> Recording:
+    def record(self, samples: Samples) -> LazyRecord:
         """The record's leads, with skew applied and the segments joined."""
-        leads = [self._lead(line, pieces) for line, pieces in self._leads.values()]
-        return Recording(
+        leads = [self._lead(line, excerpts) for line, excerpts in self._leads.values()]
+        return LazyRecord(
             name=self.name.rpartition(".")[0],
             format="wfdb",
             samples=samples,
@@ -106,7 +106,7 @@ class Layout:
             raise InputError(f"{name} has {header.fs:g} Hz, but its record {self.main.fs:g} Hz")
         # Segments with equal signal specifications continue one another's signals.
         kind = self._kinds.setdefault(tuple(map(_calibration, header.signals)), len(self._kinds))
-        columns: dict[int, list[Piece]] = {}
+        columns: dict[int, list[Excerpt]] = {}
         for indices, lines in file_groups(header) if frames else ():
             file = self._add_file(SignalFile(lines[0].file, lines, frames), kind, indices)
             columns.update(zip(indices, file.columns, strict=True))
@@ -114,9 +114,9 @@ class Layout:
         for index, line in enumerate(header.signals):
             seen[line.name] += 1
             place = (line.name, seen[line.name]) if self._by_name else index
-            _, pieces = self._leads.setdefault((place, line.width, line.units), (line, []))
+            _, excerpts = self._leads.setdefault((place, line.width, line.units), (line, []))
             if index in columns and line.skew < frames:
-                pieces.append(columns[index][-1]._replace(at=self.frames * line.width))
+                excerpts.append(columns[index][-1]._replace(at=self.frames * line.width))
 
     def _add_file(self, file: SignalFile, kind: Hashable, indices: list[int]) -> SignalFile:
         if any(line.format != file.format for line in file.lines):
@@ -128,7 +128,8 @@ class Layout:
         # A file that plays several times weighs more in a lead's error, so it has its own bound.
         kind = (kind, file.name if self._uses[file.name] > 1 else None)
         for index, line in zip(indices, file.lines, strict=True):
-            # Skewed samples that precede sample 0 are in no lead, and so under no bound.
+            # Skew shifts a signal earlier. What then precedes sample 0 is in no lead and under no
+            # bound, so it is stored as an exact signal of its own.
             early, total = min(line.skew, file.frames) * line.width, file.frames * line.width
             spans = ((True, 0, early), (False, early, total - early))
             file.columns.append(
@@ -141,14 +142,14 @@ class Layout:
         self.files[file.name] = file
         return file
 
-    def _extend(self, key: Hashable, line: SignalLine, exact: bool, at: int, size: int) -> Piece:
+    def _extend(self, key: Hashable, line: SignalLine, exact: bool, at: int, size: int) -> Excerpt:
         index = self._indices.setdefault(key, len(self.signals))
         if index == len(self.signals):
             self.signals.append(self._signal(line, size, exact))
-            return Piece(index, 0, at, size)
+            return Excerpt(index, 0, at, size)
         first = self.signals[index].length
         self.signals[index] = self._signal(line, first + size, exact)
-        return Piece(index, first, at, size)
+        return Excerpt(index, first, at, size)
 
     def _signal(self, line: SignalLine, length: int, exact: bool = False) -> Signal:
         top = (1 << (FORMAT_BITS[line.format] - 1)) - 1
@@ -169,11 +170,11 @@ class Layout:
             exact=exact,
         )
 
-    def _lead(self, line: SignalLine, pieces: list[Piece]) -> LeadInfo:
+    def _lead(self, line: SignalLine, excerpts: list[Excerpt]) -> LeadInfo:
         length = self.frames * line.width
-        parts = [self.signals[piece.signal] for piece in pieces] or [self._signal(line, 0)]
+        parts = [self.signals[excerpt.signal] for excerpt in excerpts] or [self._signal(line, 0)]
         widest = min(parts, key=lambda signal: signal.invalid or 0)
-        lead = replace(LeadInfo.of(widest, pieces), name=line.name, length=length)
+        lead = replace(LeadInfo.of(widest, excerpts), name=line.name, length=length)
         if any((part.gain, part.baseline) != (lead.gain, lead.baseline) for part in parts):
             return replace(lead, gain=1.0, baseline=0.0, dtype=np.dtype(np.float64), invalid=None)
         return lead

@@ -67,7 +67,7 @@ def open_original(path: Path, hints: Hints) -> Original:
     layout = Layout(headers.parsed, _count_frames(folder, main) if unstated else 0)
     notes = [note for file in layout.files.values() for note in _check_size(folder, file)]
     samples = WfdbSamples(folder, layout)
-    recording = layout.recording(samples)
+    record = layout.record(samples)
     annotations = cache(lambda: headers.names()[1])
 
     def attachments(lossless: bool) -> Attachments:
@@ -88,7 +88,7 @@ def open_original(path: Path, hints: Hints) -> Original:
         return result
 
     return Original(
-        replace(recording, notes=[*recording.notes, *notes]),
+        replace(record, notes=[*record.notes, *notes]),
         lambda: [folder / name for name in (*headers.parsed, *layout.files, *annotations())],
         attachments,
         same_bytes=all(file.format not in FLAC_FORMATS for file in layout.files.values()),

@@ -11,7 +11,7 @@ from ecgrs.errors import CorruptError
 from ecgrs.formats.base import charset
 from ecgrs.formats.base.frames import PieceReader, pack_in_pieces
 from ecgrs.formats.base.outputs import Outputs
-from ecgrs.formats.base.stored import Stored, stored_text
+from ecgrs.formats.base.stored import Stored, as_corruption
 from ecgrs.formats.wfdb import annotations
 from ecgrs.formats.wfdb.flac import write_flac
 from ecgrs.formats.wfdb.header import (
@@ -26,8 +26,8 @@ from ecgrs.formats.wfdb.header import (
 from ecgrs.formats.wfdb.layout import Layout, SignalFile, file_groups, load_headers
 from ecgrs.formats.wfdb.samples import join
 from ecgrs.records.excerpts import crop
-from ecgrs.records.lazy import Annotation, Recording
-from ecgrs.records.samples import frame_blocks, read_pieces
+from ecgrs.records.lazy import Annotation, LazyRecord
+from ecgrs.records.samples import frame_blocks, read_excerpts
 
 # A salvage writes zeros for a lost preamble, unless its claimed size is absurd.
 _MAX_LOST_HEAD = 1 << 24
@@ -35,8 +35,8 @@ _MAX_LOST_HEAD = 1 << 24
 Columns = list[NDArray[np.int32]]
 
 
-class Tally:
-    """The first sample and the sum of each signal in a file, as the file is written."""
+class RunningTotals:
+    """Each signal's first sample and sum, which a header states, found as its file is written."""
 
     def __init__(self, count: int) -> None:
         self._firsts: list[int] = []
@@ -54,22 +54,22 @@ class Tally:
         return [Totals(format, first, signed_checksum(total)) for first, total in pairs]
 
 
-def describe(stored: Stored) -> Recording:
+def describe(stored: Stored) -> LazyRecord:
     """The leads of the stored record."""
     layout = _layout(stored)
     beside = [name.removeprefix("file/") for name in stored.names if name.startswith("file/")]
-    recording = layout.recording(stored)
+    record = layout.record(stored)
 
     def events() -> Iterator[Annotation]:
-        leads = [lead.name for lead in recording.leads]
+        leads = [lead.name for lead in record.leads]
         for name in beside:
-            record, _, annotator = name.rpartition(".")
+            stem, _, annotator = name.rpartition(".")
             attachment = f"file/{name}"
-            if record == recording.name and stored.is_intact(attachment):
+            if stem == record.name and stored.is_intact(attachment):
                 marks = annotations.decode(stored.attachment(attachment), annotator) or ()
                 yield from annotations.as_annotations(marks, layout.main.fs, leads)
 
-    return replace(recording, files=[*layout.headers, *layout.files, *beside], annotations=events)
+    return replace(record, files=[*layout.headers, *layout.files, *beside], annotations=events)
 
 
 def restore(stored: Stored, outputs: Outputs) -> None:
@@ -108,7 +108,7 @@ def _layout(stored: Stored) -> Layout:
     def load(name: str) -> Header:
         return parse_header(charset.decode(_header_bytes(stored, name)), name)
 
-    with stored_text():
+    with as_corruption():
         layout = Layout(load_headers(stored.file_name("wfdb"), load), stored.frames())
     stored.expect(layout.signals)
     return layout
@@ -129,9 +129,9 @@ def _write_signal_file(
 ) -> list[Totals]:
     # Changed samples may step further than the differences of format 8 can.
     format = 32 if amended and file.format == DIFFERENCES else file.format
-    tally = Tally(len(file.lines))
+    running = RunningTotals(len(file.lines))
     blocks = _blocks(stored, file)
-    blocks = map(tally.add, blocks) if amended else blocks
+    blocks = map(running.add, blocks) if amended else blocks
     with outputs.create(file.name, shared=format not in FLAC_FORMATS) as target:
         if format in FLAC_FORMATS:
             write_flac(target, format, len(file.lines), blocks)
@@ -141,17 +141,17 @@ def _write_signal_file(
             packed = (data for c in blocks for data in pack_in_pieces(format, c, file.widths))
             target.writelines(_with_spare_bits(packed, stored.pieces(f"spare/{file.name}")))
             target.writelines(stored.pieces(f"tail/{file.name}"))
-    return tally.totals(format) if amended else []
+    return running.totals(format) if amended else []
 
 
 def _blocks(stored: Stored, file: SignalFile) -> Iterator[Columns]:
     for first, last in frame_blocks(file.frames, file.widths):
         plans = [
-            crop(pieces, first * width, last * width)
-            for pieces, width in zip(file.columns, file.widths, strict=True)
+            crop(excerpts, first * width, last * width)
+            for excerpts, width in zip(file.columns, file.widths, strict=True)
         ]
-        values = dict(read_pieces(stored, [piece for plan in plans for piece in plan]))
-        yield [join([values[piece] for piece in plan]) for plan in plans]
+        values = dict(read_excerpts(stored, [excerpt for plan in plans for excerpt in plan]))
+        yield [join([values[excerpt] for excerpt in plan]) for plan in plans]
 
 
 def _write_head(stored: Stored, file: SignalFile, target: IO[bytes]) -> None:

@@ -14,7 +14,7 @@ from ecgrs.formats.base.paths import inside
 from ecgrs.formats.wfdb.flac import FlacFile
 from ecgrs.formats.wfdb.header import DIFFERENCES, FLAC_FORMATS, SignalLine, signed_checksum
 from ecgrs.formats.wfdb.layout import Layout, SignalFile
-from ecgrs.records.excerpts import Piece, crop
+from ecgrs.records.excerpts import Excerpt, crop
 from ecgrs.records.samples import Samples
 from ecgrs.storage import Signal
 
@@ -29,7 +29,8 @@ def open_signal_file(folder: Path, lines: Sequence[SignalLine]) -> FrameFile | F
 class _Columns:
     """The signals of one file, as sample values, summed as they are read."""
 
-    # Frames between the remembered values of a file of differences.
+    # Format 8 stores differences. Their sum is kept every so many frames, so that a window need
+    # not be added up from the start of the file.
     _STRIDE = 1 << 16
 
     def __init__(self, folder: Path, file: SignalFile) -> None:
@@ -56,22 +57,22 @@ class _Columns:
                 yield line.name
 
     def _integrate(self, wanted: Sequence[int], first: int, last: int) -> list[NDArray[np.int32]]:
-        mark, early = divmod(first, self._STRIDE)
+        checkpoint, early = divmod(first, self._STRIDE)
         columns = []
         for index, steps in zip(wanted, self.disk.read(wanted, first - early, last), strict=True):
-            values = np.cumsum(steps, dtype=np.int64) + self._marks[mark][index]
+            values = np.cumsum(steps, dtype=np.int64) + self._checkpoints[checkpoint][index]
             if np.abs(values).max() >= 1 << 31:
                 raise InputError(f"the differences in {self.file.name} add up to over 32 bits")
             columns.append(values[early * self.file.lines[index].width :].astype(np.int32))
         return columns
 
     @cached_property
-    def _marks(self) -> list[list[int]]:
-        marks = [[line.initial for line in self.file.lines]]
+    def _checkpoints(self) -> list[list[int]]:
+        sums = [[line.initial for line in self.file.lines]]
         for last in range(self._STRIDE, self.file.frames, self._STRIDE):
             columns = self.disk.read(range(len(self.file.lines)), last - self._STRIDE, last)
-            marks.append([m + int(c.sum()) for m, c in zip(marks[-1], columns, strict=True)])
-        return marks
+            sums.append([s + int(c.sum()) for s, c in zip(sums[-1], columns, strict=True)])
+        return sums
 
 
 class WfdbSamples(Samples):
@@ -80,13 +81,14 @@ class WfdbSamples(Samples):
     def __init__(self, folder: Path, layout: Layout) -> None:
         self._signals = layout.signals
         self._files = [_Columns(folder, file) for file in layout.files.values()]
-        # The layout turned round: for each signal, pieces of the columns numbered here.
+        # The layout maps file columns to signals. Reading needs the reverse: for each signal, the
+        # excerpts of file columns that make it up.
         self._columns: list[tuple[_Columns, int]] = []
-        self._pieces: list[list[Piece]] = [[] for _ in layout.signals]
+        self._pieces: list[list[Excerpt]] = [[] for _ in layout.signals]
         for columns in self._files:
-            for index, pieces in enumerate(columns.file.columns):
-                for signal, first, at, size in pieces:
-                    self._pieces[signal].append(Piece(len(self._columns), at, first, size))
+            for index, excerpts in enumerate(columns.file.columns):
+                for signal, first, at, size in excerpts:
+                    self._pieces[signal].append(Excerpt(len(self._columns), at, first, size))
                 self._columns.append((columns, index))
 
     @property
@@ -95,14 +97,16 @@ class WfdbSamples(Samples):
 
     def read(self, indices: Sequence[int], start: int, stop: int) -> list[NDArray[Any]]:
         plans = [crop(self._pieces[index], start, stop) for index in indices]
-        requests: dict[tuple[_Columns, int, int], list[Piece]] = {}
-        for piece in (piece for plan in plans for piece in plan):
-            requests.setdefault((self._columns[piece.signal][0], *piece.span), []).append(piece)
-        values: dict[Piece, NDArray[np.int32]] = {}
-        for (columns, first, last), pieces in requests.items():
-            wanted = [self._columns[piece.signal][1] for piece in pieces]
-            values.update(zip(pieces, columns.read(wanted, first, last), strict=True))
-        return [join([values[piece] for piece in plan]) for plan in plans]
+        requests: dict[tuple[_Columns, int, int], list[Excerpt]] = {}
+        for excerpt in (excerpt for plan in plans for excerpt in plan):
+            requests.setdefault((self._columns[excerpt.signal][0], *excerpt.span), []).append(
+                excerpt
+            )
+        values: dict[Excerpt, NDArray[np.int32]] = {}
+        for (columns, first, last), excerpts in requests.items():
+            wanted = [self._columns[excerpt.signal][1] for excerpt in excerpts]
+            values.update(zip(excerpts, columns.read(wanted, first, last), strict=True))
+        return [join([values[excerpt] for excerpt in plan]) for plan in plans]
 
     def findings(self) -> list[str]:
         """Warnings about the signals that have been read to their end."""
