@@ -12,13 +12,15 @@ from ecgrs.records.record import Lead, Record
 if TYPE_CHECKING:
     from ecgrs import device, plot
     from ecgrs.analysis.comparison import LeadComparison, compare
-    from ecgrs.files.compress import compress_file, decompress_file
+    from ecgrs.files.compress import compress_file
+    from ecgrs.files.decompress import decompress_file
     from ecgrs.files.reading import OpenFile, open, read, verify
     from ecgrs.files.report import Report
 
 # The file formats load on first use, which keeps `import ecgrs` quick.
 _LATE = {
-    **dict.fromkeys(("compress_file", "decompress_file"), "ecgrs.files.compress"),
+    "compress_file": "ecgrs.files.compress",
+    "decompress_file": "ecgrs.files.decompress",
     **dict.fromkeys(("OpenFile", "open", "read", "verify"), "ecgrs.files.reading"),
     **dict.fromkeys(("LeadComparison", "compare"), "ecgrs.analysis.comparison"),
     "Report": "ecgrs.files.report",

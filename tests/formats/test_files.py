@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import wfdb
 from builders import contents, counts, physical, round_trip, write_edf, write_wfdb
-from ecgrs.formats import find_records
+from ecgrs.formats.discovery import find_records
 from ecgrs.metrics import prdn
 from numpy.testing import assert_array_equal
 

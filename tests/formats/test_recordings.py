@@ -7,7 +7,7 @@ import edfio
 import numpy as np
 import pytest
 import wfdb
-from ecgrs.formats import find_records
+from ecgrs.formats.discovery import find_records
 from numpy.testing import assert_allclose, assert_array_equal
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*clock has:ecgrs.EcgrsWarning")

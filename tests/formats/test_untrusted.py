@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from builders import assert_comes_back, contents, counts, edit, write_edf, write_wfdb
 from ecgrs import storage
-from ecgrs.formats import registry
+from ecgrs.formats import dispatch
 from ecgrs.formats.base.original import Hints
 from ecgrs.storage import Settings
 from hypothesis import HealthCheck, given, settings
@@ -33,7 +33,7 @@ def source_of(kind, folder):
 
 def forged(source, target, change):
     """A well-formed .ecgz of `source`, whose attachments `change` has edited."""
-    original = registry.open_original(source, Hints(fs=360))
+    original = dispatch.open_original(source, Hints(fs=360))
     attachments = {
         name: data if isinstance(data, bytes) else b"".join(data)
         for name, data in original.attachments(True).items()

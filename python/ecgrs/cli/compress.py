@@ -13,14 +13,15 @@ from ecgrs.cli import common, jobs
 from ecgrs.cli.output import figure, note, progress_bar, say, say_json, say_table, with_unit
 from ecgrs.files.compress import compress_file, default_output
 from ecgrs.files.report import Report
-from ecgrs.formats import locate
+from ecgrs.formats.discovery import locate
+from ecgrs.formats.registry import titles
 from ecgrs.support.display import format_size
 
 
 def compress(
     inputs: Annotated[
         list[Path],
-        typer.Argument(metavar="INPUT", help="WFDB, EDF, BDF, text or .npy files, or folders."),
+        typer.Argument(metavar="INPUT", help=f"{titles()} files, or folders."),
     ],
     output: Annotated[
         str | None,

@@ -8,8 +8,8 @@ import typer
 
 from ecgrs.cli import common, jobs
 from ecgrs.cli.output import progress_bar, say, say_json
-from ecgrs.files.compress import decompress_file
-from ecgrs.formats import EXPORTS
+from ecgrs.files.decompress import decompress_file
+from ecgrs.formats.registry import EXPORTS
 
 
 def decompress(

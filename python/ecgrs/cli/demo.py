@@ -13,7 +13,8 @@ from ecgrs.arrays.writer import Writer
 from ecgrs.cli import common
 from ecgrs.cli.jobs import check_folder
 from ecgrs.cli.output import figure, say, say_json, say_table, with_unit
-from ecgrs.files.compress import compress_file, decompress_file
+from ecgrs.files.compress import compress_file
+from ecgrs.files.decompress import decompress_file
 from ecgrs.plot.output import new_figure, save
 from ecgrs.plot.views import error_view
 from ecgrs.support.atomic import check_output

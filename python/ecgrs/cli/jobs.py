@@ -11,10 +11,11 @@ import typer
 
 from ecgrs.cli.output import note, progress_bar, say, say_json
 from ecgrs.errors import InputError
+from ecgrs.formats.registry import EXPORT_SUFFIXES
 from ecgrs.jobs.task import Item, Outcome, Task
 from ecgrs.support.display import counted, format_size, printable
 
-_FILE_SUFFIXES = (".ecgz", ".hea", ".dat", ".edf", ".bdf", ".csv", ".npy")
+_FILE_SUFFIXES = (".ecgz", *EXPORT_SUFFIXES)
 _NAMES_SHOWN = 5
 _WARNINGS_SHOWN = 20
 

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 from ecgrs.errors import EcgrsError, EcgrsWarning, InputError
-from ecgrs.formats import locate, registry
+from ecgrs.formats import dispatch
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.paths import storable
 from ecgrs.formats.base.stored import Stored
+from ecgrs.formats.discovery import locate
 from ecgrs.records.lazy import LazyRecord, LeadInfo, LeadKeys
 from ecgrs.records.record import Record
 from ecgrs.storage import Damage, Reader
@@ -58,7 +59,7 @@ class OpenFile:
         if isinstance(self._source, Original):
             return self._source.record
         with naming(self._path):
-            record, _ = registry.describe(self._source, record_name(self._path))
+            record, _ = dispatch.describe(self._source, record_name(self._path))
         return record
 
     @property
@@ -163,7 +164,7 @@ def open(
     path = None if hasattr(source, "read") else locate(source)
     with naming(path):
         if path and not is_compressed(path):
-            return OpenFile(path, registry.open_original(path, hints), max_decoded_bytes)
+            return OpenFile(path, dispatch.open_original(path, hints), max_decoded_bytes)
         reader = Reader(
             path or source, salvage=salvage, max_decoded_bytes=max_decoded_bytes, threads=threads
         )
@@ -181,7 +182,7 @@ def read(
     max_decoded_bytes: int | None = None,
     threads: int | None = None,
 ) -> Record:
-    """Read a WFDB record, or an EDF, BDF, text, .npy or .ecgz file.
+    """Read an .ecgz, or a record in a format that ecgrs knows, such as WFDB, EDF, text or .npy.
 
     `fs` and `units` serve where the file gives none. For text, `columns` names or numbers the
     leads, and `decimal` settles whether "." or "," is the decimal mark.

@@ -1,6 +1,4 @@
-"""The file formats that ecgrs reads and writes. A new one is a module and a line in `table`."""
+"""The file formats that ecgrs reads and writes.
 
-from ecgrs.formats.discovery import Found, find_records, locate, record_files
-from ecgrs.formats.registry import EXPORTS
-
-__all__ = ["EXPORTS", "Found", "find_records", "locate", "record_files"]
+A new one is a module here with a `FORMAT`, which `base.format` describes, and a line in `registry`.
+"""

@@ -1,22 +1,24 @@
 """Finding records, and the files that belong to each."""
 
 import errno
+import io
 import os
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from ecgrs.errors import InputError
-from ecgrs.formats.base import charset
-from ecgrs.formats.base.paths import inside
-from ecgrs.formats.wfdb.companions import Listing, by_stem
-from ecgrs.formats.wfdb.read import Headers
+from ecgrs.formats.base.format import Candidate, Listing, by_stem
+from ecgrs.formats.registry import FORMATS, RECORD_SUFFIXES
 
-_RECORD_SUFFIXES = (".edf", ".bdf", ".rec", ".npy", ".csv", ".tsv")
-# These are as often notes as samples, so their contents decide.
-_TEXT_SUFFIXES = (".txt", ".log", ".asc")
+# For each suffix of a main file that has companions, how to find them.
+_COMPANIONS = {
+    suffix: format.companions
+    for format in FORMATS
+    if format.companions
+    for suffix in format.suffixes
+}
 
 
 class Found(NamedTuple):
@@ -32,45 +34,53 @@ class MissingFileError(InputError, FileNotFoundError):
 
 
 def locate(name: str | os.PathLike[str]) -> Path:
-    """The main file of a record. A WFDB record may be named by a signal file, or with no suffix."""
+    """The main file of a record. One with companions may also be named by those, or by its stem."""
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {type(name).__name__}")
     path = Path(name)
     if not path.is_file():
-        for header in _headers(path.parent, path.name):
-            return header
+        for main in _main_files(path.parent, path.name):
+            return main
         if path.is_dir():
             raise InputError(f"{path} is a folder; name a file in it")
         if path.exists():
             raise InputError(f"{path} is not a regular file; save its contents to one first")
         raise MissingFileError(f"{path}: {os.strerror(errno.ENOENT).lower()}")
-    if path.suffix.lower() not in (".hea", ".ecgz", *_RECORD_SUFFIXES):
-        for header in _headers(path.parent, path.stem):
-            if path.suffix.lower() in (".dat", ".mat") or path in record_files(header):
-                return header
+    suffix = path.suffix.lower()
+    if suffix == ".ecgz":
+        return path
+    for main in _main_files(path.parent, path.stem):
+        sure = suffix in _COMPANIONS[main.suffix.lower()].suffixes
+        if sure or (suffix not in RECORD_SUFFIXES and path in record_files(main)):
+            return main
     return path
 
 
-def _headers(folder: Path, record: str) -> Iterator[Path]:
-    paths = (folder / f"{record}{suffix}" for suffix in (".hea", ".HEA"))
+def _main_files(folder: Path, stem: str) -> Iterator[Path]:
+    """The files of this stem that may have companions."""
+    paths = (folder / f"{stem}{s}" for suffix in _COMPANIONS for s in (suffix, suffix.upper()))
     return (path for path in paths if path.is_file())
+
+
+def has_companions(path: Path) -> bool:
+    """Whether `path` is named like the main file of a record that has several."""
+    return path.suffix.lower() in _COMPANIONS
 
 
 def record_files(path: Path, listing: Listing | None = None) -> list[Path]:
     """The files of the record whose main file is `path`, as far as they can be told."""
-    if path.suffix.lower() == ".hea":
+    if companions := _COMPANIONS.get(path.suffix.lower()):
         with suppress(InputError, OSError):
-            named, annotations = Headers(path).names(listing)
-            files = (inside(path.parent, name) for name in (*named, *annotations))
-            return [file for file in files if file.is_file()]
+            return companions.record_files(path, listing)
     return [path]
 
 
 def find_records(folder: str | os.PathLike[str]) -> Iterator[Found]:
     """Each record below `folder` once, and each file of none, in a fixed order.
 
-    A segment is part of its record, not one itself. Hidden files are taken for no records. Folders
-    that are hidden, linked or unreadable are not entered, and are given like files of no record.
+    A companion, such as a WFDB segment, is part of its record and not one itself. Hidden files are
+    taken for no records. Folders that are hidden, linked or unreadable are not entered, and are
+    given like files of no record.
     """
     claimed: set[Path] = set()
     unreadable: list[OSError] = []
@@ -82,13 +92,13 @@ def find_records(folder: str | os.PathLike[str]) -> Iterator[Found]:
         yield from (Found(path, [path], False) for path in others)
         paths = [Path(root, name) for name in sorted(names) if name not in hidden]
         listing = by_stem(names)
-        headers = {p: record_files(p, listing) for p in paths if p.suffix.lower() == ".hea"}
-        claimed.update(file for path, files in headers.items() for file in files if file != path)
+        mains = {path: record_files(path, listing) for path in paths if has_companions(path)}
+        claimed.update(file for path, files in mains.items() for file in files if file != path)
         for path in paths:
             if path in claimed:
                 claimed.remove(path)
             else:
-                yield Found(path, headers.get(path, [path]), path in headers or _is_record(path))
+                yield Found(path, mains.get(path, [path]), _is_record(path))
     for error in unreadable:
         if (path := Path(error.filename)) == Path(folder):
             raise error
@@ -96,12 +106,17 @@ def find_records(folder: str | os.PathLike[str]) -> Iterator[Found]:
 
 
 def _is_record(path: Path) -> bool:
-    if path.suffix.lower() not in _TEXT_SUFFIXES or not path.is_file():
-        return path.suffix.lower() in _RECORD_SUFFIXES
+    file = Candidate(path.suffix, lambda: _open_if_regular(path))
+    if file.suffix in RECORD_SUFFIXES:
+        return True
+    if file.suffix == ".ecgz":
+        return False
     try:
-        with path.open("rb") as file:
-            text = charset.decode(file.read(1 << 14))
+        return any((format.recognises_in_folder or format.recognises)(file) for format in FORMATS)
     except OSError:
         return True  # Compressing it will name the cause.
-    end = text[len(text) // 2 :]
-    return len(re.findall(r"[\d!]", end)) > 4 * len(re.findall(r"[^\W\d]", end))
+
+
+def _open_if_regular(path: Path) -> IO[bytes]:
+    """Opening a pipe or a device could wait for ever, so it counts as empty."""
+    return path.open("rb") if path.is_file() else io.BytesIO()

@@ -6,6 +6,7 @@ from typing import IO
 import numpy as np
 
 from ecgrs.errors import CorruptError, InputError
+from ecgrs.formats.base.format import Candidate, Export, Format, by_suffix_alone
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.paths import storable
@@ -18,9 +19,9 @@ from ecgrs.storage import Signal
 _PLAUSIBLE_LEADS = 480
 
 
-def recognises(path: Path, head: bytes) -> bool:
+def recognises(file: Candidate) -> bool:
     """By the mark that NumPy writes."""
-    return head.startswith(np.lib.format.MAGIC_PREFIX)
+    return file.head.startswith(np.lib.format.MAGIC_PREFIX)
 
 
 def open_original(path: Path, hints: Hints) -> Original:
@@ -105,3 +106,17 @@ def _write(record: LazyRecord, file: IO[bytes], physical: bool, form: str) -> No
         return
     for block in record.blocks([1] * len(leads)):
         file.write(np.stack([lead.digital for lead in block], axis=1).astype(dtype).tobytes())
+
+
+FORMAT = Format(
+    name="npy",
+    titles=(".npy",),
+    recognises=recognises,
+    open_original=open_original,
+    describe=describe,
+    restore=restore,
+    suffixes=(".npy",),
+    recognises_in_folder=by_suffix_alone,
+    hints=("fs", "units"),
+    exports=(Export("npy", export, (".npy",)),),
+)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ecgrs.errors import EcgrsWarning
-from ecgrs.files.compress import decompress_file
+from ecgrs.files.decompress import decompress_file
 from ecgrs.formats.base.outputs import refuse_overwriting
 from ecgrs.formats.base.paths import inside
 from ecgrs.jobs.task import Item, Outcome, sha256

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ecgrs.errors import InputError
-from ecgrs.formats import Found, find_records, locate, record_files
+from ecgrs.formats.discovery import Found, find_records, locate, record_files
 from ecgrs.jobs.manifest import MANIFEST_NAME
 from ecgrs.jobs.task import Item, Outcome
 from ecgrs.support.display import explain

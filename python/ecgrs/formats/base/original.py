@@ -11,6 +11,9 @@ from ecgrs.records.lazy import LazyRecord
 from ecgrs.storage.settings import as_number
 
 Attachments = Mapping[str, bytes | Iterable[bytes]]
+# These choose what is read, so a format that cannot follow one refuses it. Other hints only fill in
+# what a file leaves unsaid, and may be given to a folder for the sake of its other records.
+SELECTING_HINTS = ("columns",)
 
 
 @dataclass(frozen=True)

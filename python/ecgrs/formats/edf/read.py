@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
+from ecgrs.formats.base.format import Candidate
 from ecgrs.formats.base.frames import FrameFile, file_pieces, frames_around, pack
 from ecgrs.formats.base.original import Attachments, Hints, Original
 from ecgrs.formats.base.paths import storable
@@ -48,10 +49,11 @@ class _EdfSamples(Samples):
             )
 
 
-def recognises(path: Path, head: bytes) -> bool:
+def recognises(file: Candidate) -> bool:
     """By the suffix, or by a first block that no table of numbers would have."""
+    head = file.head
     marked = head[:8] in (EDF_VERSION, BDF_VERSION) and head[252:BLOCK].strip().isdigit()
-    return path.suffix.lower() in (".edf", ".bdf") or (marked and b"\n" not in head[:BLOCK])
+    return file.suffix in (".edf", ".bdf") or (marked and b"\n" not in head[:BLOCK])
 
 
 def open_original(path: Path, hints: Hints) -> Original:

@@ -1,7 +1,20 @@
 """Tables of numbers as text: CSV, device logs and spreadsheet exports."""
 
-from ecgrs.formats.text.export import export
-from ecgrs.formats.text.read import open_original, recognises
-from ecgrs.formats.text.restore import describe, restore
+from ecgrs.formats.base.format import Export, Format
+from ecgrs.formats.text import export, read, restore
 
-__all__ = ["describe", "export", "open_original", "recognises", "restore"]
+FORMAT = Format(
+    name="text",
+    titles=("text",),
+    recognises=read.recognises,
+    open_original=read.open_original,
+    describe=restore.describe,
+    restore=restore.restore,
+    suffixes=(".csv", ".tsv"),
+    recognises_in_folder=read.holds_samples,
+    last_resort=True,
+    hints=("fs", "units", "columns", "decimal"),
+    exports=(Export("csv", export.export, (".csv",)),),
+    export_for_parts="csv",
+    advice="a spreadsheet must be saved as CSV",
+)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.formats.base import charset
+from ecgrs.formats.base.format import Candidate
 from ecgrs.formats.base.original import Attachments, Hints, Original
 from ecgrs.formats.base.paths import storable
 from ecgrs.formats.base.scaling import decimals_needed
@@ -23,13 +24,24 @@ from ecgrs.records.lazy import LazyRecord, plain_leads
 from ecgrs.records.samples import ArraySamples
 from ecgrs.storage import Signal
 
+# These are as often notes as samples.
+_DOUBTFUL_SUFFIXES = (".txt", ".log", ".asc")
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 
 
-def recognises(path: Path, head: bytes) -> bool:
+def recognises(file: Candidate) -> bool:
     """Whether a file's first bytes are text, allowing for a serial log's stray ones."""
-    text = charset.decode(head)
+    text = charset.decode(file.head)
     return len(_CONTROL.findall(text)) <= min(8, len(text) // 16) + len(text) // 50
+
+
+def holds_samples(file: Candidate) -> bool:
+    """Whether a file that could be notes is mostly numbers, once past where a heading would be."""
+    if file.suffix not in _DOUBTFUL_SUFFIXES:
+        return False
+    text = charset.decode(file.read(1 << 14))
+    end = text[len(text) // 2 :]
+    return len(re.findall(r"[\d!]", end)) > 4 * len(re.findall(r"[^\W\d]", end))
 
 
 def open_original(path: Path, hints: Hints) -> Original:

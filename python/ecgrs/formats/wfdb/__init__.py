@@ -1,7 +1,19 @@
 """WFDB records: a header, signal files and annotation files."""
 
-from ecgrs.formats.wfdb.export import export
-from ecgrs.formats.wfdb.read import open_original, recognises
-from ecgrs.formats.wfdb.restore import describe, restore
+from ecgrs.formats.base.format import Companions, Export, Format, by_suffix_alone
+from ecgrs.formats.wfdb import export, read, restore
+from ecgrs.formats.wfdb.layout import SUFFIX
 
-__all__ = ["describe", "export", "open_original", "recognises", "restore"]
+FORMAT = Format(
+    name="wfdb",
+    titles=("WFDB",),
+    recognises=read.recognises,
+    open_original=read.open_original,
+    describe=restore.describe,
+    restore=restore.restore,
+    suffixes=(SUFFIX,),
+    recognises_in_folder=by_suffix_alone,
+    companions=Companions((".dat", ".mat"), read.record_files),
+    exports=(Export("wfdb", export.export, (SUFFIX, ".dat"), passes=2),),
+    advice="a WFDB signal file needs its .hea beside it",
+)

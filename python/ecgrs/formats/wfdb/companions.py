@@ -2,9 +2,10 @@
 
 import os
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
+from ecgrs.formats.base.format import Listing, by_stem
 from ecgrs.formats.base.frames import file_pieces
 from ecgrs.formats.base.paths import storable
 from ecgrs.formats.wfdb import annotations
@@ -18,17 +19,7 @@ _NEVER = ("hea", "dat", "mat", "ecgz", "edf", "bdf", "npy", "npz", "csv", "txt",
 _MAX_BYTES = 1 << 27
 _LARGE_FOLDER = 2000
 
-Listing = Mapping[str, Sequence[str]]
 _recent: tuple[Path, float, Listing] | None = None
-
-
-def by_stem(names: Iterable[str]) -> Listing:
-    """The endings of file names, under what stands before the last dot."""
-    listing: dict[str, list[str]] = {}
-    for name in names:
-        stem, _, ending = name.rpartition(".")
-        listing.setdefault(stem, []).append(ending)
-    return listing
 
 
 def annotation_files(header: Path, listing: Listing | None = None) -> list[Path]:

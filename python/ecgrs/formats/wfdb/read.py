@@ -9,10 +9,11 @@ import numpy as np
 
 from ecgrs.errors import InputError
 from ecgrs.formats.base import charset
+from ecgrs.formats.base.format import Candidate, Listing
 from ecgrs.formats.base.frames import FrameFile, file_pieces, pack
 from ecgrs.formats.base.original import Attachments, Hints, Original
 from ecgrs.formats.base.paths import inside, storable
-from ecgrs.formats.wfdb.companions import Listing, annotation_files
+from ecgrs.formats.wfdb.companions import annotation_files
 from ecgrs.formats.wfdb.header import FLAC_FORMATS, Header, Totals, amend, parse_header
 from ecgrs.formats.wfdb.layout import SUFFIX, Layout, SignalFile, file_groups, load_headers
 from ecgrs.formats.wfdb.samples import WfdbSamples, open_signal_file
@@ -54,9 +55,16 @@ class Headers:
         return list(named), [name for name in beside if name not in named]
 
 
-def recognises(path: Path, head: bytes) -> bool:
+def recognises(file: Candidate) -> bool:
     """A header has no mark but its suffix."""
-    return path.suffix.lower() == SUFFIX
+    return file.suffix == SUFFIX
+
+
+def record_files(header: Path, listing: Listing | None) -> list[Path]:
+    """The headers, signal files and annotation files of a record, as far as they are there."""
+    named, annotations = Headers(header).names(listing)
+    files = (inside(header.parent, name) for name in (*named, *annotations))
+    return [file for file in files if file.is_file()]
 
 
 def open_original(path: Path, hints: Hints) -> Original:

@@ -1,0 +1,120 @@
+"""All that the rest of ecgrs knows of a file format."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import IO
+
+from ecgrs.formats.base.original import Hints, Original
+from ecgrs.formats.base.outputs import Outputs
+from ecgrs.formats.base.stored import Stored
+from ecgrs.records.lazy import LazyRecord
+
+_HEAD_BYTES = 4096
+
+Listing = Mapping[str, Sequence[str]]
+"""The names in a folder: for each stem, the endings that follow its last dot."""
+
+
+def by_stem(names: Iterable[str]) -> Listing:
+    """The listing of a folder that holds `names`."""
+    listing: dict[str, list[str]] = {}
+    for name in names:
+        stem, _, ending = name.rpartition(".")
+        listing.setdefault(stem, []).append(ending)
+    return listing
+
+
+class Candidate:
+    """A file of unknown format. It is read only on demand, and need not be on a disk."""
+
+    def __init__(self, suffix: str, open: Callable[[], IO[bytes]]) -> None:
+        self.suffix = suffix.lower()
+        self._open = open
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first few kilobytes, read once for all formats."""
+        return self.read(_HEAD_BYTES)
+
+    def read(self, size: int) -> bytes:
+        """The first `size` bytes, for a format that `head` is too short for."""
+        with self._open() as file:
+            return file.read(size)
+
+
+@dataclass(frozen=True)
+class Export:
+    """A writer of new files from any record.
+
+    Attributes:
+        name: What `--to` calls it.
+        suffixes: Those of the files that it makes.
+        passes: How often it reads the samples, for the progress bar.
+    """
+
+    name: str
+    write: Callable[[LazyRecord, Outputs], None]
+    suffixes: tuple[str, ...]
+    passes: int = 1
+
+
+@dataclass(frozen=True)
+class Companions:
+    """The other files of a record that has several. Its main file goes by the format's suffixes.
+
+    Attributes:
+        suffixes: A file with one of these always stands for a main file of its stem beside it.
+        record_files: All files of the record, the main one first. It is given the main file, and
+            the listing of its folder if that is at hand.
+    """
+
+    suffixes: tuple[str, ...]
+    record_files: Callable[[Path, Listing | None], list[Path]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    """A kind of original file. Each format's module has one, named `FORMAT`.
+
+    Every command loads that module, so it imports heavy packages inside its functions.
+
+    Attributes:
+        name: An .ecgz made from this format has an attachment of this name, which holds the main
+            file's name. No format may have another attachment of that name.
+        titles: What help and messages call it.
+        recognises: Whether a file that the user named is of this format.
+        open_original: The record whose main file is given.
+        describe: The leads of an .ecgz that was made from this format.
+        restore: Writes the original files again, the main one last.
+        suffixes: In a folder, a file with one of these is a record and is not looked into.
+        recognises_in_folder: Whether a file in a folder is a record in spite of another suffix.
+            By default `recognises` decides.
+        last_resort: Whether `recognises` says yes so readily that all others are asked first.
+        companions: For a record of several files.
+        hints: The fields of `Hints` that `open_original` uses. It is given no others.
+        exports: The writers that it offers.
+        export_for_parts: The export for a window or some leads, if none is named like the format.
+        advice: A clause for the error about a file that no format recognises.
+    """
+
+    name: str
+    titles: tuple[str, ...]
+    recognises: Callable[[Candidate], bool]
+    open_original: Callable[[Path, Hints], Original]
+    describe: Callable[[Stored], LazyRecord]
+    restore: Callable[[Stored, Outputs], None]
+    suffixes: tuple[str, ...] = ()
+    recognises_in_folder: Callable[[Candidate], bool] | None = None
+    last_resort: bool = False
+    companions: Companions | None = None
+    hints: tuple[str, ...] = ()
+    exports: tuple[Export, ...] = ()
+    export_for_parts: str | None = None
+    advice: str | None = None
+
+
+def by_suffix_alone(file: Candidate) -> bool:
+    """The `recognises_in_folder` of a format whose files are found only by their suffixes."""
+    return False

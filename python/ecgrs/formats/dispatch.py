@@ -1,0 +1,79 @@
+"""Handing a file, or an .ecgz that was made from one, to its format."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ecgrs.errors import CorruptError, InputError
+from ecgrs.formats.base.format import Candidate, Export, Format
+from ecgrs.formats.base.original import SELECTING_HINTS, Hints, Original
+from ecgrs.formats.base.stored import Stored
+from ecgrs.formats.registry import EXPORTS, FORMATS, IN_ASKING_ORDER, titles
+from ecgrs.records.lazy import LazyRecord, describe_jumps, plain_leads
+
+
+def open_original(path: Path, hints: Hints) -> Original:
+    """The record whose main file is `path`."""
+    format = _recognise(Candidate(path.suffix, lambda: path.open("rb")))
+    original = format.open_original(path, Hints(**{h: getattr(hints, h) for h in format.hints}))
+    for hint in SELECTING_HINTS:
+        if getattr(hints, hint) is not None and hint not in format.hints:
+            takers = titles([other for other in FORMATS if hint in other.hints])
+            raise InputError(f"--{hint} ({hint}=...) is for {takers} files; leave it out")
+    return replace(original, record=_with_alerts(original.record, hints))
+
+
+def _recognise(file: Candidate) -> Format:
+    if not file.head:
+        raise InputError("the file is empty")
+    for format in IN_ASKING_ORDER:
+        if format.recognises(file):
+            return format
+    advice = ", ".join(format.advice for format in IN_ASKING_ORDER if format.advice)
+    raise InputError(
+        f"this is not {titles(IN_ASKING_ORDER)}. "
+        f"{advice[:1].upper()}{advice[1:]}, and an archive must be unpacked"
+    )
+
+
+def stored_format(stored: Stored) -> Format | None:
+    """The format that an .ecgz was made from; None if it was made from arrays."""
+    return next((format for format in IN_ASKING_ORDER if format.name in stored.names), None)
+
+
+def describe(stored: Stored, name: str) -> tuple[LazyRecord, Format | None]:
+    """The leads of an .ecgz called `name`, and the format that can restore it."""
+    format, alerts = stored_format(stored), []
+    try:
+        record = format and format.describe(stored)
+    except CorruptError:
+        if not stored.damage:
+            raise
+        format = record = None
+        alerts = ["the original's headers are lost, so the signals are given as they were stored"]
+    record = record or LazyRecord(name, "array", stored, plain_leads(stored.signals))
+    record = replace(record, lossy=stored.lossy, alerts=alerts)
+    return _with_alerts(record, Hints()), format
+
+
+def nearest_export(record: LazyRecord, format: Format | None) -> Export:
+    """The export for a part of a record, or for one that was never a file."""
+    if record.format in EXPORTS:
+        return EXPORTS[record.format]
+    signals = record.samples.signals
+    if not all(signal.name for signal in signals):
+        return EXPORTS["npy"]
+    if format and format.export_for_parts:
+        return EXPORTS[format.export_for_parts]
+    # Named leads keep their names and rate: counts in WFDB, floats in CSV.
+    return EXPORTS["csv" if any(signal.dtype.kind == "f" for signal in signals) else "wfdb"]
+
+
+def _with_alerts(record: LazyRecord, hints: Hints) -> LazyRecord:
+    alerts, leads = list(record.alerts), record.leads
+    if record.jumps:
+        alerts.append(describe_jumps(record.jumps))
+    if leads and hints.fs and all(abs(lead.fs / hints.fs - 1) > 1e-6 for lead in leads):
+        alerts.append(f"the file gives {leads[0].fs:g} Hz, so fs={hints.fs:g} is not used")
+    if leads and hints.units and all(lead.units != hints.plain_units for lead in leads):
+        alerts.append(f"the file gives its own units, so units={hints.units!r} is not used")
+    return replace(record, alerts=alerts)
