@@ -15,7 +15,9 @@ from builders import (
     round_trip,
     write_wfdb,
 )
+from ecgrs.formats.wfdb.annotations import SYMBOLS
 from numpy.testing import assert_array_equal
+from wfdb.io.annotation import ann_labels
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 
@@ -277,3 +279,7 @@ def test_a_record_of_annotations_alone_comes_back(folder):
     (folder / "rec.hea").write_text("rec 0 128\n")
     (folder / "rec.ecg").write_bytes(b"\x10\x04\0\0")
     assert_comes_back(folder / "rec.hea")
+
+
+def test_annotation_codes_have_the_symbols_that_wfdb_gives_them():
+    assert {label.label_store: label.symbol for label in ann_labels} == SYMBOLS

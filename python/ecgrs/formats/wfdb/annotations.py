@@ -1,19 +1,23 @@
 """MIT-format annotation files, for carrying annotations into a window or another format.
 
-A whole record's files are copied unread. `wfdb.rdann` is not used here because it needs a path,
-and never returns from a file that begins with an unknown `## ` note.
+A whole record's files are copied unread. The `wfdb` package's reader would not serve here: it needs
+a path, and never returns from a file that begins with an unknown `## ` note.
 """
 
 import re
 import struct
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 
 from ecgrs.formats.base.charset import decode_narrow
 from ecgrs.records.lazy import Annotation
 
+# The mnemonic of each standard annotation code. Codes 15 and 17 have none.
+SYMBOLS = {
+    **dict(enumerate(" NLRaVFJASEj/Q~")),
+    16: "|",
+    **dict(enumerate('sT*D"=pB^t+u?![]en@xf()r', start=18)),
+}
 _NOTE, _SKIP, _NUM, _SUB, _CHN, _AUX = 22, 59, 60, 61, 62, 63
 _RESOLUTION = re.compile(rb"## time resolution: (\d{1,12}(?:\.\d*)?)")
 
@@ -83,15 +87,8 @@ def as_annotations(marks: Iterable[Mark], fs: float, leads: Sequence[str]) -> It
         mark.lead = leads[mark.channel] if mark.channel < len(leads) else ""
         source = "" if mark.annotator == "atr" else f"{mark.annotator}: "
         note = decode_narrow(mark.aux.rstrip(b"\0")) if mark.aux else ""
-        text = f"{source}{_symbols().get(mark.code, mark.code)} {note}".rstrip()
+        text = f"{source}{SYMBOLS.get(mark.code, mark.code)} {note}".rstrip()
         yield Annotation(mark.time / fs, None, text, mark)
-
-
-@cache
-def _symbols() -> dict[int, str]:
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        from wfdb.io.annotation import ann_labels
-    return {label.label_store: label.symbol for label in ann_labels}
 
 
 def as_mark(annotation: Annotation, fs: float, leads: Sequence[str]) -> Mark:
