@@ -11,6 +11,8 @@ from ecgrs.formats.discovery import find_records
 from numpy.testing import assert_allclose, assert_array_equal
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*clock has:ecgrs.EcgrsWarning")
+# The first two lines of this Chapman-Shaoxing header run together.
+BROKEN_AS_PUBLISHED = "JS01052.hea"
 
 
 def records(folder, *suffixes):
@@ -27,6 +29,10 @@ def assert_same_values(a, b):
 
 def test_every_wfdb_and_edf_record_comes_back(recordings, tmp_path):
     for path, files, _ in records(recordings, ".hea", ".edf", ".bdf"):
+        if path.name == BROKEN_AS_PUBLISHED:
+            with pytest.raises(ecgrs.InputError, match="not a WFDB record line"):
+                ecgrs.compress_file(path, tmp_path / "a.ecgz", force=True)
+            continue
         ecgrs.compress_file(path, tmp_path / "a.ecgz", effort="fast", force=True)
         restored = ecgrs.decompress_file(tmp_path / "a.ecgz", tmp_path / "out")
         assert sorted(file.name for file in restored) == sorted(file.name for file in files)
@@ -38,7 +44,11 @@ def test_every_wfdb_and_edf_record_comes_back(recordings, tmp_path):
 
 
 def test_only_notes_belong_to_no_record(recordings):
-    others = {found.path.name for found in find_records(recordings) if not found.is_record}
+    paths = (found.path for found in find_records(recordings) if not found.is_record)
+    # The hospital formats in `clinical` are not read yet.
+    others = {path.name for path in paths if not path.is_relative_to(recordings / "clinical")}
+    # Nothing can claim the signal file of a header that cannot be read.
+    others.discard(BROKEN_AS_PUBLISHED.replace(".hea", ".mat"))
     assert others == {".gitattributes", "README.md", "expected.json"}
 
 
