@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from ecgrs import InputError, metrics
+from ecgrs.metrics.distortion import Distortion
 from pytest import approx
 
 X, Y = np.array([1, 7, 1, 7]), np.array([1, 7, 1, 4])
@@ -43,3 +44,16 @@ def test_bad_arguments_are_named():
         metrics.prd(X, Y[1:])
     with pytest.raises(InputError, match="compressed_bytes"):
         metrics.compression_ratio(10, 11, 0)
+
+
+@pytest.mark.parametrize("blocks", [1, 2, 97])
+def test_distortion_in_blocks_is_that_of_the_formulas(blocks):
+    random = np.random.default_rng(0)
+    x = 1e6 + np.linspace(0, 30, 1000) + random.normal(size=1000)
+    y = x + random.normal(size=1000)
+    distortion = Distortion()
+    for part in np.array_split(np.arange(1000), blocks):
+        distortion.add(x[part], y[part])
+    rms = np.sqrt(np.mean((x - y) ** 2))
+    expected = [rms, 100 * rms / np.sqrt(np.mean(x**2)), 100 * rms / x.std()]
+    assert [distortion.rms, distortion.prd, distortion.prdn] == pytest.approx(expected, rel=1e-12)

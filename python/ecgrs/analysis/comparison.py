@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,16 +11,18 @@ from numpy.typing import NDArray
 from ecgrs._core import microvolts
 from ecgrs.analysis.windows import Source, Windows, windows_of
 from ecgrs.errors import EcgrsWarning, InputError
-from ecgrs.records.lazy import LeadKeys
-from ecgrs.records.record import Record
+from ecgrs.files.report import LeadErrors
+from ecgrs.metrics.distortion import Distortion
+from ecgrs.records.record import LeadKeys, Record
 from ecgrs.support.display import printable
+from ecgrs.support.progress import Progress
 
 _STRETCH_SECONDS = 10.0
 _BLOCK_SAMPLES = 1 << 22
 
 
 @dataclass(frozen=True)
-class LeadComparison:
+class LeadComparison(LeadErrors):
     """The errors in one lead, over the samples that both records have.
 
     `prd` and `prdn` are in per cent and times in seconds. The other errors are in `units`, which
@@ -28,12 +30,6 @@ class LeadComparison:
     `gaps_changed` counts the samples that are a gap in only one of the records.
     """
 
-    name: str
-    units: str
-    prd: float
-    prdn: float
-    rms: float
-    max_error: float
     max_error_time: float
     worst_start: float
     worst_stop: float
@@ -46,7 +42,7 @@ def compare(
     decoded: Source,
     *,
     leads: LeadKeys = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> list[LeadComparison]:
     """The errors in each lead of `decoded`. Either may be a path, an open file or a `Record`."""
     with windows_of(original) as before, windows_of(decoded) as after:
@@ -94,7 +90,7 @@ class Pair:
         return replace(before, leads=leads), after
 
     def measure(
-        self, indices: Sequence[int], progress: Callable[[float], None] | None = None
+        self, indices: Sequence[int], progress: Progress | None = None
     ) -> list[LeadComparison]:
         """Compare these leads of the decoded record, a block at a time."""
         leads = [self._decoded.leads[index] for index in indices]
@@ -119,13 +115,13 @@ class Pair:
 
 
 class _Tally:
-    """Running sums of one lead. The signal's are taken about its first value, to keep precision."""
+    """One lead's errors and where they are worst, taken in a block at a time."""
 
     def __init__(self, fs: float, length: int) -> None:
         self._fs = fs
         self._width = max(min(round(_STRETCH_SECONDS * fs), length), 1)
-        self._position = self._count = self._gaps_changed = 0
-        self._pivot = self._sum = self._squares = self._error_squares = 0.0
+        self._position = self._gaps_changed = 0
+        self._distortion = Distortion()
         self._peak, self._peak_at = 0.0, 0
         self._worst, self._worst_at, self._worst_rms = 0.0, 0, 0.0
         self._tail = np.zeros(0)  # the last errors, which begin the next block's stretches
@@ -135,14 +131,7 @@ class _Tally:
         self._gaps_changed += int(np.count_nonzero(np.isnan(x) != np.isnan(y)))
         present = ~np.isnan(error)
         if present.any():
-            values = x[present]
-            if self._count == 0:
-                self._pivot = float(values[0])
-            values -= self._pivot
-            self._count += len(values)
-            self._sum += float(values.sum())
-            self._squares += float(np.square(values).sum())
-            self._error_squares += float(np.square(error[present]).sum())
+            self._distortion.add(x[present], y[present])
             at = int(np.nanargmax(np.abs(error)))
             # Equal errors differ in their last bits once scaled, and the first should win.
             at = int(np.argmax(np.abs(error) >= abs(error[at]) * (1 - 1e-9)))
@@ -164,15 +153,13 @@ class _Tally:
             self._worst_rms = math.sqrt(self._worst / count)
 
     def result(self, name: str, units: str, origin: float) -> LeadComparison:
-        count, scale = max(self._count, 1), microvolts(units)
-        spread = max(self._squares - self._sum * self._sum / count, 0)
-        mean = self._pivot + self._sum / count
+        scale = microvolts(units)
         return LeadComparison(
             name=name,
             units="uV" if scale else units,
-            prd=_percent(self._error_squares, spread + count * mean * mean),
-            prdn=_percent(self._error_squares, spread),
-            rms=math.sqrt(self._error_squares / count) * (scale or 1),
+            prd=self._distortion.prd,
+            prdn=self._distortion.prdn,
+            rms=self._distortion.rms * (scale or 1),
             max_error=self._peak * (scale or 1),
             max_error_time=origin + self._peak_at / self._fs,
             worst_start=origin + self._worst_at / self._fs,
@@ -180,9 +167,3 @@ class _Tally:
             worst_rms=self._worst_rms * (scale or 1),
             gaps_changed=self._gaps_changed,
         )
-
-
-def _percent(error: float, reference: float) -> float:
-    if reference == 0:
-        return math.inf if error else 0.0
-    return 100 * math.sqrt(error / reference)

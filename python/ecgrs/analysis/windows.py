@@ -7,8 +7,8 @@ from dataclasses import replace
 from ecgrs.errors import InputError
 from ecgrs.files import reading
 from ecgrs.files.reading import OpenFile, StrPath
-from ecgrs.records.lazy import LeadInfo, LeadKeys, sample_at
-from ecgrs.records.record import Jump, Lead, Record, find_lead
+from ecgrs.records.lazy import LeadInfo, sample_at
+from ecgrs.records.record import Jump, Lead, LeadKeys, Record, find_leads
 
 Source = StrPath | OpenFile | Record
 
@@ -29,13 +29,7 @@ class Windows:
 
     def find(self, keys: LeadKeys) -> list[int]:
         """The indices of leads given by name or number; of all leads for None."""
-        names = [lead.name for lead in self.leads]
-        if keys is None:
-            return list(range(len(names)))
-        keys = [keys] if isinstance(keys, str | int) else keys
-        if not keys:
-            raise InputError("leads is empty; leave it out to get every lead")
-        return [find_lead(names, key) for key in keys]
+        return find_leads([lead.name for lead in self.leads], keys)
 
     def read(self, start: float, stop: float, indices: Sequence[int]) -> Record:
         """The samples of some leads at times `start <= t < stop`."""

@@ -10,12 +10,10 @@ from ecgrs import _core
 from ecgrs.errors import CorruptError, InputError
 from ecgrs.methods import Options
 from ecgrs.storage.reader import allocate, byte_limit
-from ecgrs.storage.samples import DTYPES, as_bytes, as_samples, flatten
-from ecgrs.storage.settings import as_integer, as_number, core_settings, thread_count
+from ecgrs.storage.samples import DTYPES, as_bytes, as_samples, flatten, looks_transposed
+from ecgrs.storage.settings import core_settings, thread_count
 from ecgrs.storage.signal import Signal
-
-# More leads than this, and several times as many as samples, is taken for a transposed array.
-_PLAUSIBLE_LEADS = 480
+from ecgrs.support.arguments import as_integer, as_number
 
 
 def compress(
@@ -48,7 +46,7 @@ def compress(
         method: "adaptive", a published method's name, or its options from `ecgrs.methods`.
         threads: The most threads to use; all cores by default. The output is the same.
     """
-    settings = core_settings(prd, prdn, rms, max_error, ratio, effort, method, threads)
+    settings = core_settings(locals())
     array = as_samples(x)
     if array.ndim not in (1, 2):
         raise InputError(f"expected (samples,) or (samples, leads), not the shape {array.shape}")
@@ -58,7 +56,7 @@ def compress(
 
 def check_orientation(array: NDArray[Any]) -> None:
     """Raises if `array` looks like `(leads, samples)`."""
-    if array.ndim == 2 and array.shape[1] > max(_PLAUSIBLE_LEADS, 4 * len(array)) and array.size:
+    if array.ndim == 2 and looks_transposed(array) and array.size:
         raise InputError(
             f"the shape {array.shape} would be {array.shape[1]} leads of {len(array)} samples; "
             "arrays are (samples, leads), so transpose it (x.T)"

@@ -16,10 +16,11 @@ from numpy.typing import ArrayLike, DTypeLike
 from ecgrs import _core
 from ecgrs.errors import EcgrsWarning, InputError
 from ecgrs.methods import Options
+from ecgrs.storage import Settings
 from ecgrs.storage.samples import DTYPES, as_samples, dtype_number, flatten
-from ecgrs.storage.settings import Settings, as_integer
 from ecgrs.storage.signal import Signal
 from ecgrs.storage.write import write
+from ecgrs.support.arguments import as_integer, gather
 from ecgrs.support.atomic import check_output, sync_folder
 
 T = TypeVar("T")
@@ -68,7 +69,7 @@ class Writer:
         threads: int | None = None,
     ) -> None:
         self.path = Path(path)
-        settings = Settings(prd, prdn, rms, max_error, ratio, effort, method, threads)
+        settings = gather(Settings, locals())
         stored = DTYPES[dtype_number(np.float64 if dtype is None else dtype)]
         self._signals = _describe(leads, fs, stored, units, gain, baseline, bits)
         if settings.in_volts and not any(_core.microvolts(s.units) for s in self._signals):

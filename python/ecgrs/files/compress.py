@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import IO
 
@@ -21,6 +22,7 @@ from ecgrs.formats.discovery import locate
 from ecgrs.methods import Options
 from ecgrs.records.lazy import LeadInfo
 from ecgrs.storage import Reader, Settings, Summary
+from ecgrs.support.arguments import gather
 from ecgrs.support.atomic import atomic_output
 from ecgrs.support.display import printable
 from ecgrs.support.progress import Progress, meter, no_progress
@@ -59,8 +61,8 @@ def compress_file(
     unit: "10uV". `fs`, `units`, `columns` and `decimal` are those of `read`. The output is decoded
     and checked before it gets its name. `progress` is called with the fraction done.
     """
-    settings = Settings(prd, prdn, rms, max_error, ratio, effort, method, threads)
-    hints = Hints(fs, units, columns, decimal)
+    settings = gather(Settings, locals())
+    hints = gather(Hints, locals())
     path = locate(source)
     target = default_output(path) if output is None else Path(output)
     if target.is_dir() or str(output).endswith(("/", os.sep)):
@@ -125,6 +127,8 @@ def _prove(file: IO[bytes], original: Original, threads: int | None, progress: P
 
 def _lead_report(lead: LeadInfo, summary: Summary) -> LeadReport:
     parts = [summary.errors[index] for index in {excerpt.signal for excerpt in lead.excerpts}]
-    measures = ("prd", "prdn", "rms", "max_error")
-    worst = (max((getattr(part, name) for part in parts), default=0.0) for name in measures)
-    return LeadReport(lead.name, lead.units, *worst)
+    worst = {
+        measure.name: max((getattr(part, measure.name) for part in parts), default=0.0)
+        for measure in fields(storage.Errors)
+    }
+    return LeadReport(lead.name, lead.units, **worst)

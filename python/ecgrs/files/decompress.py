@@ -12,7 +12,7 @@ from ecgrs.formats.base.outputs import (
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.discovery import has_companions, locate
 from ecgrs.formats.registry import EXPORTS
-from ecgrs.records.lazy import LeadKeys
+from ecgrs.records.record import LeadKeys
 from ecgrs.storage import Reader
 from ecgrs.support.display import counted
 from ecgrs.support.progress import Progress, meter, no_progress

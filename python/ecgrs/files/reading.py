@@ -16,9 +16,10 @@ from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.paths import storable
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.discovery import locate
-from ecgrs.records.lazy import LazyRecord, LeadInfo, LeadKeys
-from ecgrs.records.record import Record
+from ecgrs.records.lazy import LazyRecord, LeadInfo
+from ecgrs.records.record import LeadKeys, Record
 from ecgrs.storage import Damage, Reader
+from ecgrs.support.arguments import gather
 from ecgrs.support.display import printable
 
 _MAGIC = b"ECGZ"
@@ -160,7 +161,7 @@ def open(
     With `salvage`, what is damaged is read as gaps and raises no error. `max_decoded_bytes` limits
     what one read may return.
     """
-    hints = Hints(fs, units, columns, decimal)
+    hints = gather(Hints, locals())
     path = None if hasattr(source, "read") else locate(source)
     with naming(path):
         if path and not is_compressed(path):
@@ -187,15 +188,9 @@ def read(
     `fs` and `units` serve where the file gives none. For text, `columns` names or numbers the
     leads, and `decimal` settles whether "." or "," is the decimal mark.
     """
+    hints = vars(gather(Hints, locals()))
     with open(
-        source,
-        salvage=salvage,
-        max_decoded_bytes=max_decoded_bytes,
-        threads=threads,
-        fs=fs,
-        units=units,
-        columns=columns,
-        decimal=decimal,
+        source, salvage=salvage, max_decoded_bytes=max_decoded_bytes, threads=threads, **hints
     ) as file:
         loaded = file.read()
         for alert in file._record.alerts:

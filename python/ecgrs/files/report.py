@@ -8,11 +8,8 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class LeadReport:
-    """The errors in one lead. `rms` and `max_error` are in `units`, the others in per cent.
-
-    Where a lead's segments have different gains, each figure is that of its worst part.
-    """
+class LeadErrors:
+    """The errors in one lead. `rms` and `max_error` are in `units`, the others in per cent."""
 
     name: str
     units: str
@@ -20,6 +17,15 @@ class LeadReport:
     prdn: float
     rms: float
     max_error: float
+
+
+@dataclass(frozen=True)
+class LeadReport(LeadErrors):
+    """The errors in one lead, as the encoder measured them on the samples that it decoded.
+
+    `rms` and `max_error` are in `units`, the others in per cent. Where a lead's segments have
+    different gains, each figure is that of its worst part.
+    """
 
 
 @dataclass(frozen=True)

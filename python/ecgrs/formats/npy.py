@@ -15,8 +15,7 @@ from ecgrs.formats.base.stored import Stored
 from ecgrs.records.lazy import LazyRecord, describe_jumps, plain_leads
 from ecgrs.records.samples import ArraySamples
 from ecgrs.storage import Signal
-
-_PLAUSIBLE_LEADS = 480
+from ecgrs.storage.samples import looks_transposed
 
 
 def recognises(file: Candidate) -> bool:
@@ -33,7 +32,7 @@ def open_original(path: Path, hints: Hints) -> Original:
     if array.ndim not in (1, 2) or not array.size:
         raise InputError(f"expected (samples,) or (samples, leads), not the shape {array.shape}")
     table = array.reshape(len(array), -1)
-    if table.shape[1] > max(_PLAUSIBLE_LEADS, 4 * len(table)):
+    if looks_transposed(table):
         raise InputError(f"the shape {array.shape} is not (samples, leads); transpose the array")
     if hints.fs is None:
         raise InputError("a .npy file has no sampling rate; give it in Hz with --fs (fs=...)")

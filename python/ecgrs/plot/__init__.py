@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ecgrs.analysis.windows import Source
 from ecgrs.plot.sheet import Sheet
 from ecgrs.plot.views import error_view, paper_view
-from ecgrs.records.lazy import LeadKeys
+from ecgrs.records.record import LeadKeys
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

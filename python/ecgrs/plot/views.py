@@ -7,9 +7,8 @@ from ecgrs.analysis.windows import Source, Windows, windows_of
 from ecgrs.errors import InputError
 from ecgrs.plot.layouts import ROW_SECONDS, check_size, error_sheet, lead_sheet
 from ecgrs.plot.sheet import Sheet
-from ecgrs.records.lazy import LeadKeys
-from ecgrs.records.record import Record
-from ecgrs.storage.settings import as_number
+from ecgrs.records.record import LeadKeys, Record
+from ecgrs.support.arguments import as_number
 from ecgrs.support.display import format_time
 
 _LEADS_COMPARED = 3

@@ -21,12 +21,10 @@ from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
 from ecgrs.records.excerpts import Excerpt, crop
-from ecgrs.records.record import Jump, Lead, Record, find_lead
+from ecgrs.records.record import Jump, Lead, LeadKeys, Record, find_leads
 from ecgrs.records.samples import Samples, frame_blocks, read_excerpts
 from ecgrs.storage import Signal
 from ecgrs.support.display import counted, format_time
-
-LeadKeys = Sequence[str | int] | str | int | None
 
 
 class Annotation(NamedTuple):
@@ -147,7 +145,8 @@ class LazyRecord:
         """The samples of `leads` at times `start <= t < stop`."""
         begin, end = self._check_window(start, stop)
         cropped = []
-        for lead in self._choose(leads):
+        for index in find_leads([lead.name for lead in self.leads], leads):
+            lead = self.leads[index]
             first, last = (min(sample_at(t, lead.fs), lead.length) for t in (begin, end))
             last = lead.length if end >= self.duration else last
             excerpts = crop(lead.excerpts, first, last)
@@ -228,15 +227,6 @@ class LazyRecord:
                 digital[place], gaps[place] = np.where(absent, hole, values), absent
         scale = lead.units, lead.gain, lead.baseline, lead.bits
         return Lead(lead.name, lead.fs, digital, *scale, gaps=gaps if gaps.any() else None)
-
-    def _choose(self, keys: LeadKeys) -> Sequence[LeadInfo]:
-        if keys is None:
-            return self.leads
-        keys = [keys] if isinstance(keys, str | int | np.integer) else list(keys)
-        if not keys:
-            raise InputError("leads is empty; leave it out to get every lead")
-        names = [lead.name for lead in self.leads]
-        return [self.leads[find_lead(names, key)] for key in keys]
 
     def _check_window(self, start: object, stop: object) -> tuple[float, float]:
         times = []

@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
 
+LeadKeys = Sequence[str | int] | str | int | None
+"""Leads by name or index, or None for all."""
+
 
 @dataclass(frozen=True, eq=False)
 class Lead:
@@ -89,6 +92,16 @@ class Record:
     def lead(self, key: str | int) -> Lead:
         """The lead with this name or index."""
         return self.leads[find_lead(self.names, key)]
+
+
+def find_leads(names: Sequence[str], keys: LeadKeys) -> list[int]:
+    """The indices that `keys` mean."""
+    if keys is None:
+        return list(range(len(names)))
+    keys = [keys] if isinstance(keys, str | int | np.integer) else list(keys)
+    if not keys:
+        raise InputError("leads is empty; leave it out to get every lead")
+    return [find_lead(names, key) for key in keys]
 
 
 def find_lead(names: Sequence[str], key: str | int, what: str = "lead") -> int:

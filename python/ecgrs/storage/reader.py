@@ -13,8 +13,9 @@ from ecgrs import _core
 from ecgrs.errors import CorruptError, EcgrsError, InputError
 from ecgrs.storage.medium import Medium
 from ecgrs.storage.samples import as_bytes
-from ecgrs.storage.settings import as_integer, thread_count
+from ecgrs.storage.settings import thread_count
 from ecgrs.storage.signal import Signal
+from ecgrs.support.arguments import as_integer
 
 Spans = list[tuple[int, int]]
 

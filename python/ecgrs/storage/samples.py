@@ -11,6 +11,8 @@ from ecgrs.errors import InputError
 
 DTYPES = [np.dtype(name) for name in _core.DTYPES]
 _NUMBERS = {dtype: number for number, dtype in enumerate(DTYPES)}
+# More leads than this, and several times as many as samples, is taken for a transposed array.
+_PLAUSIBLE_LEADS = 480
 
 
 def dtype_number(dtype: DTypeLike) -> int:
@@ -39,6 +41,11 @@ def as_samples(x: ArrayLike) -> NDArray[Any]:
         return np.asarray(x)
     except ValueError as error:
         raise InputError(f"the samples do not make an array: {error}") from None
+
+
+def looks_transposed(table: NDArray[Any]) -> bool:
+    """Whether a 2-D array is more likely `(leads, samples)` than `(samples, leads)`."""
+    return bool(table.shape[1] > max(_PLAUSIBLE_LEADS, 4 * len(table)))
 
 
 def flatten(array: NDArray[Any]) -> tuple[NDArray[np.uint8], int]:

@@ -1,21 +1,25 @@
 """How to compress: the bounds, the method and the threads."""
 
-import math
-import numbers
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ecgrs import _core
 from ecgrs.errors import InputError
 from ecgrs.methods import Options, resolve
+from ecgrs.support.arguments import as_integer, as_number
 
 _WITH_UNIT = re.compile(r"(.*?)\s*([^\W\d]+)")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The keywords of `ecgrs.compress`, checked. With no bound the default method is lossless."""
+    """The keywords of `ecgrs.compress`, checked. With no bound the default method is lossless.
+
+    A new field also goes into `core_settings`, and into the signatures of `compress`,
+    `compress_file` and `Writer`, which a test holds to this class.
+    """
 
     prd: float | None = None
     prdn: float | None = None
@@ -28,6 +32,12 @@ class Settings:
 
     def __post_init__(self) -> None:
         self.to_core()
+
+    @property
+    def bounds(self) -> dict[str, Any]:
+        """The bounds, or the ratio, that were given."""
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        return {name: given[name] for name in given if name not in ("effort", "method", "threads")}
 
     @property
     def lossless(self) -> bool:
@@ -45,50 +55,23 @@ class Settings:
 
     def to_core(self) -> _core.Settings:
         """The form that the core takes."""
-        return core_settings(**vars(self))
+        return core_settings(vars(self))
 
 
-def core_settings(
-    prd: float | None,
-    prdn: float | None,
-    rms: float | str | None,
-    max_error: float | str | None,
-    ratio: float | None,
-    effort: str,
-    method: str | Options,
-    threads: int | None,
-) -> _core.Settings:
-    """`Settings(...).to_core()` in half the time, which counts for a ten-second strip."""
+def core_settings(keywords: Mapping[str, Any]) -> _core.Settings:
+    """The core's form of the fields of `Settings` among `keywords`.
+
+    `ecgrs.compress` calls this itself: making a `Settings` first would show on a ten-second strip.
+    """
     return _core.Settings(
-        resolve(method, effort),
-        None if prd is None else as_number("prd", prd),
-        None if prdn is None else as_number("prdn", prdn),
-        None if rms is None else _amount("rms", rms),
-        None if max_error is None else _amount("max_error", max_error),
-        None if ratio is None else as_number("ratio", ratio),
-        thread_count(threads),
+        resolve(keywords["method"], keywords["effort"]),
+        _number("prd", keywords["prd"]),
+        _number("prdn", keywords["prdn"]),
+        _amount("rms", keywords["rms"]),
+        _amount("max_error", keywords["max_error"]),
+        _number("ratio", keywords["ratio"]),
+        thread_count(keywords["threads"]),
     )
-
-
-def as_number(name: str, value: Any) -> float:
-    """`value` as a float, or an error that names the argument."""
-    if type(value) not in (int, float) and (
-        isinstance(value, bool) or not isinstance(value, numbers.Real)
-    ):
-        raise InputError(f"{name} must be a number, not {value!r}")
-    try:
-        return float(value)
-    except OverflowError:
-        return math.inf
-
-
-def as_integer(name: str, value: Any) -> int:
-    """`value` as an int, or an error that names the argument."""
-    if type(value) is int:
-        return value
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise InputError(f"{name} must be a whole number, not {value!r}")
-    return int(value)
 
 
 def thread_count(threads: int | None) -> int:
@@ -100,8 +83,14 @@ def thread_count(threads: int | None) -> int:
     return min(int(threads), 1 << 16)
 
 
-def _amount(name: str, value: float | str) -> tuple[float, bool]:
+def _number(name: str, value: float | None) -> float | None:
+    return None if value is None else as_number(name, value)
+
+
+def _amount(name: str, value: float | str | None) -> tuple[float, bool] | None:
     """An error bound, and whether it is in microvolts rather than the signal's own units."""
+    if value is None:
+        return None
     if not isinstance(value, str):
         return as_number(name, value), False
     match = _WITH_UNIT.fullmatch(value.strip())

@@ -10,7 +10,7 @@ import numpy as np
 from ecgrs import _core
 from ecgrs.errors import InputError
 from ecgrs.storage.samples import DTYPES, dtype_number
-from ecgrs.storage.settings import as_integer, as_number
+from ecgrs.support.arguments import as_integer, as_number
 
 _INT32 = np.dtype(np.int32)
 

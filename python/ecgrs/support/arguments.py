@@ -1,13 +1,22 @@
-"""Checks of the arguments of the building blocks."""
+"""Checks of callers' arguments, with errors that name the argument."""
 
+import math
+import numbers
 import operator
 import sys
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecgrs.errors import InputError
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+_Dataclass = TypeVar("_Dataclass", bound="DataclassInstance")
 
 
 def as_array(values: ArrayLike, name: str) -> NDArray[Any]:
@@ -42,3 +51,40 @@ def as_count(value: int, name: str, low: int, high: int = sys.maxsize) -> int:
         )
         raise InputError(f"{name} must be {allowed}, not {count}")
     return count
+
+
+def as_number(name: str, value: Any) -> float:
+    """`value` as a float, or an error that names the argument."""
+    if type(value) not in (int, float) and (
+        isinstance(value, bool) or not isinstance(value, numbers.Real)
+    ):
+        raise InputError(f"{name} must be a number, not {value!r}")
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
+def as_integer(name: str, value: Any) -> int:
+    """`value` as an int, or an error that names the argument."""
+    if type(value) is int:
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    return int(value)
+
+
+def as_rate(fs: Any) -> float:
+    """`fs` as a float, if it is a sampling rate."""
+    if not 0 < (rate := as_number("fs", fs)) < math.inf:
+        raise InputError(f"fs must be a positive number of samples a second, not {fs}")
+    return rate
+
+
+def gather(kind: type[_Dataclass], arguments: Mapping[str, Any]) -> _Dataclass:
+    """A dataclass made of the `arguments` that are named like its fields.
+
+    A public function spells out its keywords for `help()` and for type checkers, and passes its
+    `locals()` here rather than list them a second time.
+    """
+    return kind(**{field.name: arguments[field.name] for field in fields(kind)})

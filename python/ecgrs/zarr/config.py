@@ -1,12 +1,12 @@
 """The codecs' settings, to and from the JSON that an array's metadata holds."""
 
-import math
 from dataclasses import asdict, dataclass, fields
 from typing import Any, cast
 
 from ecgrs import methods
 from ecgrs.errors import InputError
-from ecgrs.storage.settings import Settings, as_number
+from ecgrs.storage import Settings
+from ecgrs.support.arguments import as_rate
 
 
 @dataclass(frozen=True)
@@ -19,8 +19,7 @@ class Config:
     @classmethod
     def parse(cls, fs: float = 500.0, **keywords: Any) -> "Config":
         """From the keywords of `ecgrs.compress`, or from the result of `to_json`."""
-        if not 0 < as_number("fs", fs) < math.inf:
-            raise InputError(f"fs must be a positive number of samples a second, not {fs}")
+        fs = as_rate(fs)
         if (options := keywords.pop("options", None)) is not None:
             keywords["method"] = _options_class(keywords.get("method"))(**options)
         if unknown := set(keywords) - {field.name for field in fields(Settings)}:
@@ -28,16 +27,12 @@ class Config:
         settings = Settings(**keywords)
         if settings.in_volts:
             raise InputError("an array has no units: give rms and max_error as plain numbers")
-        return cls(float(fs), settings)
+        return cls(fs, settings)
 
     def to_json(self) -> dict[str, Any]:
         """All but the threads, which belong to the machine and not to the array."""
         settings = self.settings
-        bounds = {
-            name: float(bound)
-            for name in ("prd", "prdn", "rms", "max_error", "ratio")
-            if (bound := getattr(settings, name)) is not None
-        }
+        bounds = {name: float(bound) for name, bound in settings.bounds.items()}
         json = {"fs": self.fs, **bounds, "effort": settings.effort}
         if isinstance(settings.method, str):
             return json | {"method": settings.method}

@@ -1,6 +1,5 @@
 """An input file, opened for reading or compressing."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from ecgrs.errors import InputError
 from ecgrs.formats.base.charset import plain_units
 from ecgrs.records.lazy import LazyRecord
-from ecgrs.storage.settings import as_number
+from ecgrs.support.arguments import as_rate
 
 Attachments = Mapping[str, bytes | Iterable[bytes]]
 # These choose what is read, so a format that cannot follow one refuses it. Other hints only fill in
@@ -26,8 +25,8 @@ class Hints:
     decimal: str | None = None
 
     def __post_init__(self) -> None:
-        if self.fs is not None and not 0 < as_number("fs", self.fs) < math.inf:
-            raise InputError(f"fs must be a positive number of samples a second, not {self.fs}")
+        if self.fs is not None:
+            as_rate(self.fs)
         if self.units is not None and not isinstance(self.units, str):
             raise InputError(f"units must be text such as 'mV', not {self.units!r}")
         if self.decimal not in (None, ".", ","):

@@ -9,9 +9,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ecgrs.errors import InputError
+from ecgrs.metrics.distortion import Distortion, Floats, norm, peak, relative
 
 __all__ = [
     "bits_per_sample",
@@ -25,33 +26,31 @@ __all__ = [
     "snr",
 ]
 
-_Floats = NDArray[np.float64]
-
 
 def prd(x: ArrayLike, y: ArrayLike) -> Any:
     """Percentage root-mean-square difference, 100·√(Σ(x−y)² / Σx²). It depends on the offset."""
-    return _each_lead(x, y, lambda x, y: 100 * _relative(_norm(x - y), _norm(x)))
+    return _each_lead(x, y, lambda x, y: _distortion(x, y).prd)
 
 
 def prdn(x: ArrayLike, y: ArrayLike) -> Any:
     """PRD with the mean of `x` taken out of the denominator (the papers' PRD1)."""
-    return _each_lead(x, y, _prdn)
+    return _each_lead(x, y, lambda x, y: _distortion(x, y).prdn)
 
 
 def rms(x: ArrayLike, y: ArrayLike) -> Any:
     """Root-mean-square error, in the units of `x`."""
-    return _each_lead(x, y, lambda x, y: _norm(x - y) / max(len(x), 1) ** 0.5)
+    return _each_lead(x, y, lambda x, y: _distortion(x, y).rms)
 
 
 def max_error(x: ArrayLike, y: ArrayLike) -> Any:
     """The largest error of any sample, in the units of `x`."""
-    return _each_lead(x, y, lambda x, y: _peak(x - y))
+    return _each_lead(x, y, lambda x, y: peak(x - y))
 
 
 def snr(x: ArrayLike, y: ArrayLike) -> Any:
     """Signal-to-noise ratio in dB, the mean of `x` taken out; infinite if `y` is exact."""
     with np.errstate(divide="ignore"):
-        return _each_lead(x, y, lambda x, y: -20 * np.log10(_prdn(x, y) / 100))
+        return _each_lead(x, y, lambda x, y: -20 * np.log10(_distortion(x, y).prdn / 100))
 
 
 def epe(x: ArrayLike, y: ArrayLike) -> Any:
@@ -64,8 +63,8 @@ def epe(x: ArrayLike, y: ArrayLike) -> Any:
         raise InputError(f"x and y differ in their leads: shapes {whole.shape} and {kept.shape}")
     if whole.ndim == 2:
         return np.array([epe(a, b) for a, b in zip(whole.T, kept.T, strict=True)])
-    total, part = (_norm(values[np.isfinite(values)]) for values in (whole, kept))
-    return 100.0 if total == part else 100 * _relative(part, total) ** 2
+    total, part = (norm(values[np.isfinite(values)]) for values in (whole, kept))
+    return 100.0 if total == part else 100 * relative(part, total) ** 2
 
 
 def compression_ratio(samples: int, bits: float, compressed_bytes: int) -> float:
@@ -92,7 +91,7 @@ def _require_positive(**values: float) -> None:
             raise InputError(f"{name} must be a positive number, not {value!r:.40}")
 
 
-def _samples(values: ArrayLike, name: str) -> _Floats:
+def _samples(values: ArrayLike, name: str) -> Floats:
     array = np.asarray(values)
     if array.dtype.kind not in "iuf":
         raise InputError(f"{name} must hold real numbers, not {array.dtype}")
@@ -101,7 +100,7 @@ def _samples(values: ArrayLike, name: str) -> _Floats:
     return array.astype(np.float64, copy=False)
 
 
-def _each_lead(x: ArrayLike, y: ArrayLike, measure: Callable[[_Floats, _Floats], float]) -> Any:
+def _each_lead(x: ArrayLike, y: ArrayLike, measure: Callable[[Floats, Floats], float]) -> Any:
     original, decoded = _samples(x, "x"), _samples(y, "y")
     if original.shape != decoded.shape:
         raise InputError(f"x and y differ in shape: {original.shape} and {decoded.shape}")
@@ -114,24 +113,7 @@ def _each_lead(x: ArrayLike, y: ArrayLike, measure: Callable[[_Floats, _Floats],
     return float(measure(original, decoded))
 
 
-def _peak(values: _Floats) -> float:
-    return float(np.abs(values).max(initial=0))
-
-
-def _norm(values: _Floats) -> float:
-    """The Euclidean norm, scaled so that the squares neither overflow nor vanish."""
-    peak = _peak(values)
-    return peak * float(np.square(values / peak).sum()) ** 0.5 if peak else 0.0
-
-
-def _relative(error: float, reference: float) -> float:
-    if reference == 0:
-        return np.inf if error else 0.0
-    return error / reference
-
-
-def _prdn(x: _Floats, y: _Floats) -> float:
-    if len(x) == 0:
-        return 0.0
-    shifted = x - x[0]  # So that a flat lead has no variance, whatever its mean rounds to.
-    return 100 * _relative(_norm(x - y), _norm(shifted - shifted.mean()))
+def _distortion(x: Floats, y: Floats) -> Distortion:
+    distortion = Distortion()
+    distortion.add(x, y)
+    return distortion
