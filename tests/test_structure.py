@@ -7,6 +7,7 @@ from pathlib import Path
 
 import ecgrs
 import pytest
+from ecgrs.cli.groups import BoundOptions, HintOptions
 from ecgrs.formats.base.original import Hints
 from ecgrs.storage import Settings
 
@@ -86,3 +87,11 @@ def test_public_functions_spell_out_every_shared_keyword(keywords, function):
     for field in dataclasses.fields(keywords):
         assert parameters[field.name].kind == inspect.Parameter.KEYWORD_ONLY
         assert parameters[field.name].default == field.default
+
+
+def test_the_command_line_offers_every_shared_keyword():
+    def names(keywords):
+        return {field.name for field in dataclasses.fields(keywords)}
+
+    assert names(BoundOptions) == names(Settings) - {"effort", "method", "threads"}
+    assert names(HintOptions) == names(Hints)

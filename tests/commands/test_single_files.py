@@ -6,8 +6,8 @@ import ecgrs
 import numpy as np
 import pytest
 from ecgrs.cli import COMMANDS
-from ecgrs.cli.arguments import spread_lists
-from ecgrs.cli.common import parse_time
+from ecgrs.cli.lists import spread_lists
+from ecgrs.cli.options import parse_time
 from ecgrs.support.display import format_size, format_time
 
 

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,9 @@ from numpy.typing import NDArray
 from ecgrs._core import microvolts
 from ecgrs.analysis.windows import Source, Windows, windows_of
 from ecgrs.errors import EcgrsWarning, InputError
+from ecgrs.files import reading
 from ecgrs.files.report import LeadErrors
+from ecgrs.formats.base.original import Hints
 from ecgrs.metrics.distortion import Distortion
 from ecgrs.records.record import LeadKeys, Record
 from ecgrs.support.display import printable
@@ -47,6 +50,16 @@ def compare(
     """The errors in each lead of `decoded`. Either may be a path, an open file or a `Record`."""
     with windows_of(original) as before, windows_of(decoded) as after:
         return Pair(before, after).measure(after.find(leads), progress)
+
+
+def open_original_of(decoded: reading.OpenFile, path: Path, hints: Hints) -> reading.OpenFile:
+    """Open the original at `path`. If it states no rate, it is taken to have that of `decoded`."""
+    try:
+        return reading.open(path, **vars(hints))
+    except InputError:
+        if hints.fs is not None or not decoded.leads:
+            raise
+        return reading.open(path, **vars(replace(hints, fs=decoded.leads[0].fs)))
 
 
 class Pair:

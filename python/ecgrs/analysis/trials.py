@@ -3,6 +3,7 @@
 import io
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,10 +13,12 @@ from numpy.typing import NDArray
 from ecgrs import metrics, storage
 from ecgrs._core import microvolts
 from ecgrs.errors import InputError
-from ecgrs.records.record import Lead
+from ecgrs.methods import NAMES
+from ecgrs.records.record import Lead, Record
 from ecgrs.storage import Settings
+from ecgrs.support.progress import Progress
 
-CURVE_PRDNS = (1, 1.5, 2, 3, 5, 7, 10, 15)
+_CURVE_PRDNS = (1, 1.5, 2, 3, 5, 7, 10, 15)
 # A short job is run again until this much time has passed, and its best time counts.
 _TIMING_SECONDS = 0.1
 
@@ -36,7 +39,39 @@ class Trial:
     decode_speed: float
 
 
-class TrialRunner:
+def voltage_leads(record: Record) -> Sequence[Lead]:
+    """The leads that are voltages, and so may be ECG; all leads if none is."""
+    return [lead for lead in record.leads if microvolts(lead.units)] or record.leads
+
+
+def try_methods(
+    leads: Sequence[Lead], settings: Settings, with_curves: bool, progress: Progress
+) -> tuple[dict[str, Trial | InputError], dict[str, list[Trial]]]:
+    """For each method: its trial under `settings`, or why it failed; and its trials at rising PRDN.
+
+    Raises if no method can meet `settings`.
+    """
+    runner = _Runner(leads)
+    results: dict[str, Trial | InputError] = {}
+    curves: dict[str, list[Trial]] = {name: [] for name in NAMES}
+    for index, name in enumerate(NAMES):
+        try:
+            results[name] = runner.run(replace(settings, method=name))
+        except InputError as error:
+            results[name] = error
+        for done, prdn in enumerate(_CURVE_PRDNS if with_curves else ()):
+            progress((index + done / len(_CURVE_PRDNS)) / len(NAMES))
+            with suppress(InputError):  # A curve ends where its method can go no finer.
+                point = Settings(prdn=prdn, effort=settings.effort, method=name)
+                curves[name].append(runner.run(point, timed=False))
+        progress((index + 1) / len(NAMES))
+    errors = [result for result in results.values() if isinstance(result, InputError)]
+    if len(errors) == len(results):
+        raise errors[0]
+    return results, curves
+
+
+class _Runner:
     """Leads, ready to be compressed again and again in memory."""
 
     def __init__(self, leads: Sequence[Lead]) -> None:

@@ -1,5 +1,6 @@
 """The `ecgrs` command: one module a command, and the table that lists them.
 
+A command only parses and prints; the work is the library's.
 Every module here is imported on every run, so each imports heavy packages inside its functions.
 """
 
@@ -24,8 +25,9 @@ from ecgrs.cli import (
     simulate,
     verify,
 )
-from ecgrs.cli.arguments import spread_lists
-from ecgrs.cli.common import reporting_errors
+from ecgrs.cli.failures import reporting_errors
+from ecgrs.cli.groups import expand_groups
+from ecgrs.cli.lists import spread_lists
 from ecgrs.cli.output import say
 
 # A command takes its function's name, and its docstring as its help. Help lists them in this order.
@@ -71,7 +73,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _command in COMMANDS:
-    app.command()(reporting_errors(_command))
+    app.command()(reporting_errors(expand_groups(_command)))
 
 
 def main() -> None:

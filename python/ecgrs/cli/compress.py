@@ -1,20 +1,28 @@
 """`ecgrs compress`."""
 
-import os
-from contextlib import nullcontext
-from dataclasses import replace
-from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ecgrs.cli import common, jobs
-from ecgrs.cli.output import figure, note, progress_bar, say, say_json, say_table, with_unit
-from ecgrs.files.compress import compress_file, default_output
+from ecgrs.cli import jobs, options
+from ecgrs.cli.groups import BoundOptions, HintOptions
+from ecgrs.cli.output import (
+    ERROR_HEADER,
+    error_cells,
+    figure,
+    note,
+    progress_bar,
+    say,
+    say_json,
+    say_table,
+)
+from ecgrs.files.compress import compress_file, writable_output
 from ecgrs.files.report import Report
 from ecgrs.formats.discovery import locate
 from ecgrs.formats.registry import titles
+from ecgrs.jobs.compress import plan_compression
+from ecgrs.jobs.job import Workers
 from ecgrs.support.display import format_size
 
 
@@ -32,55 +40,44 @@ def compress(
             help="A file or folder.  [default: beside a file; FOLDER-ecgz for a folder]",
         ),
     ] = None,
-    prdn: common.Prdn = None,
-    prd: common.Prd = None,
-    rms: common.Rms = None,
-    max_error: common.MaxError = None,
-    ratio: common.Ratio = None,
-    method: common.Method = "adaptive",
-    options: common.MethodOptions = None,
-    effort: common.Effort = "normal",
-    fs: common.Fs = None,
-    units: common.Units = None,
-    columns: common.Columns = None,
-    decimal: common.DecimalMark = None,
+    *,
+    bounds: BoundOptions,
+    method: options.Method = "adaptive",
+    method_options: options.MethodOptions = None,
+    effort: options.Effort = "normal",
+    hints: HintOptions,
     cores: jobs.Jobs = None,
     scheduler: jobs.Scheduler = None,
-    force: common.Force = False,
-    as_json: common.Json = False,
+    force: options.Force = False,
+    as_json: options.Json = False,
 ) -> None:
     """Compress records or folders into .ecgz files.
 
     The default method is lossless unless given a bound, and every bound holds for each lead.
     A folder is mirrored, and the same command resumes it.
     """
-    settings = common.make_settings(
-        prd=prd,
-        prdn=prdn,
-        rms=rms,
-        max_error=max_error,
-        ratio=ratio,
-        effort=effort,
-        method=method,
-        options=options,
-        threads=cores,
-    )
+    settings = bounds.settings(effort, method, method_options, threads=cores)
     for flag, amount in (("--rms", settings.rms), ("--max-error", settings.max_error)):
         if isinstance(amount, float) and amount >= 1:
             note(
                 f"warning: {flag} {amount:g} is in the file's own unit, which is often mV; "
                 f"for microvolts, write {amount:g}uV"
             )
-    keywords = vars(settings) | common.reading_hints(fs, units, columns, decimal)
+    given = hints.checked()
     if output in ("-", ""):
         raise typer.BadParameter("-o needs the name of a file or folder, and cannot be stdout")
     if jobs.is_job(inputs, scheduler):
-        _compress_many(inputs, output, keywords, cores, scheduler, force, as_json)
+        folder = jobs.default_output(inputs, "ecgz") if output is None else Path(output)
+        if folder:
+            jobs.check_folder(folder)
+        workers = Workers(cores, scheduler)
+        job = plan_compression(inputs, folder, settings, given, workers, force=force)
+        jobs.JobPrinter(job, as_json).run("Compressing", "compressed")
         return
 
     source = locate(inputs[0])
     with progress_bar(source.name) as progress:
-        target = _target(source, output)
+        target, keywords = output or writable_output(source), vars(settings) | vars(given)
         report = compress_file(source, target, force=force, progress=progress, **keywords)
     for warning in report.warnings:
         note(f"warning: {report.source}: {warning}")
@@ -90,14 +87,6 @@ def compress(
         _say_report(report)
 
 
-def _target(source: Path, output: str | None) -> Path:
-    beside = default_output(source)
-    if output is None:
-        # Databases are often read-only.
-        return beside if os.access(beside.parent, os.W_OK) else Path(beside.name)
-    return Path(output, beside.name) if output.endswith(("/", os.sep)) else Path(output)
-
-
 def _say_report(report: Report) -> None:
     say(f"{report.source} -> {report.output}")
     say(
@@ -105,54 +94,4 @@ def _say_report(report: Report) -> None:
         f"ratio {report.ratio:.2f}, {figure(report.bits_per_sample)} bits a sample, {report.bounds}"
     )
     if not report.lossless:
-        rows = (
-            [
-                lead.name,
-                figure(lead.prd),
-                figure(lead.prdn),
-                with_unit(lead.rms, lead.units),
-                with_unit(lead.max_error, lead.units),
-            ]
-            for lead in report.leads
-        )
-        say_table(["lead", "PRD %", "PRDN %", "RMS", "peak"], rows)
-
-
-def _compress_many(
-    inputs: list[Path],
-    output: str | None,
-    keywords: dict[str, Any],
-    cores: int | None,
-    scheduler: str | None,
-    force: bool,
-    as_json: bool,
-) -> None:
-    from ecgrs.jobs.compress import CompressTask, name_outputs, remove_unfinished
-    from ecgrs.jobs.inputs import find_inputs
-    from ecgrs.jobs.manifest import Manifest
-
-    folder = None if output is None else Path(output)
-    if folder is None and any(path.is_dir() for path in inputs):
-        folder = jobs.default_folder(inputs, "ecgz")
-    if folder:
-        jobs.check_folder(folder)
-    items, rest = find_inputs(inputs, compressed=False, output=folder)
-    jobs.require_work(items, rest, inputs, "records to compress")
-    if folder is None:
-        beside = (_target(Path(item.path), None).parent.absolute() for item in items)
-        items = [replace(i, below=path.as_posix()) for i, path in zip(items, beside, strict=True)]
-
-    job = jobs.Job(items, cores, scheduler, as_json)
-    keywords = keywords | {"threads": job.threads}
-    root = (folder or Path()).absolute()
-    manifest = Manifest(folder) if folder and items else None
-    outputs = name_outputs(items, manifest.outputs() if manifest else {})
-    earlier = manifest.earlier if manifest else lambda name: None
-    tasks = (
-        CompressTask(item, root, name, keywords, force, earlier(item.name))
-        for item, name in zip(items, outputs, strict=True)
-    )
-    with job.start(tasks) as outcomes, manifest or nullcontext():
-        job.follow("Compressing", chain(rest, outcomes), manifest.add if manifest else None)
-    remove_unfinished(root, outputs)
-    job.finish("compressed", folder, manifest.path if manifest else None)
+        say_table(ERROR_HEADER, map(error_cells, report.leads))

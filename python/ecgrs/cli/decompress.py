@@ -1,15 +1,16 @@
 """`ecgrs decompress`."""
 
-from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ecgrs.cli import common, jobs
+from ecgrs.cli import jobs, options
 from ecgrs.cli.output import progress_bar, say, say_json
 from ecgrs.files.decompress import decompress_file
 from ecgrs.formats.registry import EXPORTS
+from ecgrs.jobs.decompress import plan_decompression
+from ecgrs.jobs.job import Workers
 
 
 def decompress(
@@ -28,32 +29,34 @@ def decompress(
     to: Annotated[
         str | None, typer.Option("--to", metavar="FORMAT", help=f"One of {', '.join(EXPORTS)}.")
     ] = None,
-    start: common.Start = None,
-    stop: common.Stop = None,
-    leads: common.Leads = None,
-    salvage: common.Salvage = False,
-    max_decoded_bytes: common.MaxDecodedBytes = None,
+    start: options.Start = None,
+    stop: options.Stop = None,
+    leads: options.Leads = None,
+    salvage: options.Salvage = False,
+    max_decoded_bytes: options.MaxDecodedBytes = None,
     cores: jobs.Jobs = None,
     scheduler: jobs.Scheduler = None,
-    force: common.Force = False,
-    as_json: common.Json = False,
+    force: options.Force = False,
+    as_json: options.Json = False,
 ) -> None:
     """Restore the original files, or convert them."""
     if to is not None and to.lower() not in EXPORTS:
         raise typer.BadParameter(f"--to takes one of {', '.join(EXPORTS)}, not {to!r}")
     if output:
         jobs.check_folder(output)
-    common.check_stretch(start, stop)
+    options.check_stretch(start, stop)
     keywords: dict[str, Any] = {
         "to": to,
         "start": start,
         "stop": stop,
-        "leads": common.split_commas(leads),
+        "leads": options.split_commas(leads),
         "salvage": salvage,
         "max_decoded_bytes": max_decoded_bytes,
     }
     if jobs.is_job(inputs, scheduler):
-        _decompress_many(inputs, output, keywords, cores, scheduler, force, as_json)
+        folder = output or jobs.default_output(inputs, "restored") or Path()
+        job = plan_decompression(inputs, folder, keywords, Workers(cores, scheduler), force=force)
+        jobs.JobPrinter(job, as_json).run("Decompressing", "decompressed")
         return
 
     with progress_bar(inputs[0].name) as progress:
@@ -65,28 +68,3 @@ def decompress(
     else:
         for path in paths:
             say(str(path))
-
-
-def _decompress_many(
-    inputs: list[Path],
-    output: Path | None,
-    keywords: dict[str, Any],
-    cores: int | None,
-    scheduler: str | None,
-    force: bool,
-    as_json: bool,
-) -> None:
-    from ecgrs.jobs.decompress import DecompressTask, with_clashes_failed
-    from ecgrs.jobs.inputs import find_inputs
-
-    if output is None:
-        folders = any(path.is_dir() for path in inputs)
-        output = jobs.default_folder(inputs, "restored") if folders else Path()
-    items, rest = find_inputs(inputs, compressed=True, output=output)
-    jobs.require_work(items, rest, inputs, ".ecgz files")
-
-    job = jobs.Job(items, cores, scheduler, as_json)
-    root, keywords = output.absolute(), keywords | {"threads": job.threads}
-    with job.start(DecompressTask(item, root, keywords, force) for item in items) as outcomes:
-        job.follow("Decompressing", chain(rest, with_clashes_failed(outcomes)))
-    job.finish("decompressed", output)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ecgrs.cli.common import parse_time
+from ecgrs.cli.options import parse_time
 
 
 def option(metavar: str, text: str) -> object:

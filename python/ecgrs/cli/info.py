@@ -1,12 +1,10 @@
 """`ecgrs info`."""
 
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
-from ecgrs.cli import common
+from ecgrs.cli import options
+from ecgrs.cli.groups import HintOptions
 from ecgrs.cli.output import figure, say, say_json, say_table
 from ecgrs.errors import CorruptError
 from ecgrs.files import reading
@@ -16,32 +14,23 @@ _FILES_SHOWN = 12
 
 
 def info(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="An .ecgz, or any file that compress takes.")
-    ],
-    fs: common.Fs = None,
-    units: common.Units = None,
-    columns: common.Columns = None,
-    decimal: common.DecimalMark = None,
-    max_decoded_bytes: common.MaxDecodedBytes = None,
-    as_json: common.Json = False,
+    file: options.AnyFile,
+    *,
+    hints: HintOptions,
+    max_decoded_bytes: options.MaxDecodedBytes = None,
+    as_json: options.Json = False,
 ) -> None:
     """Show what a file holds: leads, length, size and bounds.
 
     This reads only the headers of an .ecgz. 'ecgrs verify' checks the samples.
     """
-    hints = common.reading_hints(fs, units, columns, decimal)
-    show = say_json if as_json else _say_info
-    try:
-        show(_about(file, max_decoded_bytes=max_decoded_bytes, **hints))
-    except CorruptError:
-        show(_about(file, max_decoded_bytes=max_decoded_bytes, salvage=True))
-        raise CorruptError(f"{file} is damaged or cut short; 'ecgrs verify' says where") from None
-
-
-def _about(file: Path, **keywords: Any) -> dict[str, Any]:
-    with reading.open(file, **keywords) as recording:
-        return recording.info()
+    about, damaged = reading.summarise(file, hints.checked(), max_decoded_bytes)
+    if as_json:
+        say_json(about)
+    else:
+        _say_info(about)
+    if damaged:
+        raise CorruptError(f"{file} is damaged or cut short; 'ecgrs verify' says where")
 
 
 def _say_info(about: dict[str, Any]) -> None:

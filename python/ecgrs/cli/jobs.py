@@ -1,18 +1,17 @@
-"""What compress, decompress and verify share when they are given many records."""
+"""The options and the printing that compress, decompress and verify share for many records."""
 
-import os
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, closing
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ecgrs.cli.output import note, progress_bar, say, say_json
-from ecgrs.errors import InputError
 from ecgrs.formats.registry import EXPORT_SUFFIXES
-from ecgrs.jobs.task import Item, Outcome, Task
+from ecgrs.jobs.inputs import default_output_folder
+from ecgrs.jobs.job import Job, Totals
+from ecgrs.jobs.task import Outcome
 from ecgrs.support.display import counted, format_size, printable
 
 _FILE_SUFFIXES = (".ecgz", *EXPORT_SUFFIXES)
@@ -34,11 +33,13 @@ def is_job(inputs: Sequence[Path], scheduler: str | None) -> bool:
     return len(inputs) > 1 or inputs[0].is_dir() or scheduler is not None
 
 
-def default_folder(inputs: Sequence[Path], ending: str) -> Path:
-    """The output of a folder job without -o: the folder's name and `ending`, here."""
+def default_output(inputs: Sequence[Path], ending: str) -> Path | None:
+    """The output folder without -o; None if the inputs are all files."""
+    if not any(path.is_dir() for path in inputs):
+        return None
     if len(inputs) > 1:
         raise typer.BadParameter("several inputs with a folder among them need -o FOLDER")
-    return Path(f"{Path(os.path.abspath(inputs[0])).name}-{ending}")
+    return default_output_folder(inputs[0], ending)
 
 
 def check_folder(output: Path) -> None:
@@ -49,97 +50,62 @@ def check_folder(output: Path) -> None:
         )
 
 
-class Job:
-    """Runs tasks, reports failures as they come, and sums up."""
+class JobPrinter:
+    """Runs a job under a progress bar, reports failures as they come, and sums up."""
 
-    def __init__(
-        self, items: Sequence[Item], jobs: int | None, scheduler: str | None, as_json: bool
-    ) -> None:
-        from ecgrs.jobs.local import usable_cores
-
-        self._items, self._scheduler, self._as_json = items, scheduler, as_json
-        self._cores = jobs or usable_cores()
-        self._counts: Counter[str] = Counter()
+    def __init__(self, job: Job, as_json: bool) -> None:
+        self._job, self._as_json = job, as_json
+        self._warnings = 0
         self._ignored: list[str] = []
         self._rows: list[dict[str, Any]] = []
 
-    @property
-    def threads(self) -> int:
-        """For each task. A few long records share out the cores that they would leave idle."""
-        return 1 if self._scheduler else max(self._cores // max(len(self._items), 1), 1)
-
-    def start(self, tasks: Iterable[Task]) -> AbstractContextManager[Iterable[Outcome]]:
-        """The outcomes, in the order in which they end. Leaving the block stops the workers."""
-        if self._scheduler:
-            from ecgrs.jobs.cluster import run_on_cluster
-
-            return run_on_cluster(tasks, self._scheduler)
-        from ecgrs.jobs.local import run_locally
-
-        return closing(run_locally(tasks, self._cores))
-
-    def follow(
+    def run(
         self,
-        label: str,
-        outcomes: Iterable[Outcome],
-        each: Callable[[Outcome], None] | None = None,
+        doing: str,
+        done: str,
+        *,
+        each: Callable[[Outcome], None] = lambda outcome: None,
+        summary: bool = True,
     ) -> None:
-        """Take in every outcome, under a progress bar."""
-        sizes = {item.name: item.size + 1 for item in self._items}
-        total, done = max(sum(sizes.values()), 1), 0
-        with progress_bar(f"{label} {counted(len(self._items), 'record')}") as progress:
-            for outcome in outcomes:
-                if each:
-                    each(outcome)
-                self._count(outcome)
-                done += sizes.pop(outcome.name, 0)
-                progress(done / total)
+        """`doing` and `done` are the job's verb. The command fails if any record does."""
 
-    def _count(self, outcome: Outcome) -> None:
-        self._counts[outcome.status] += 1
+        def show(outcome: Outcome) -> None:
+            each(outcome)
+            self._show(outcome)
+
+        job = self._job
+        with progress_bar(f"{doing} {counted(len(job.items), 'record')}") as progress:
+            totals = job.run(show, progress)
+        if (hidden := self._warnings - _WARNINGS_SHOWN) > 0:
+            note(f"warning: and {hidden:,} more, which {job.manifest or '--json'} lists")
+        if self._as_json:
+            rows = sorted(self._rows, key=lambda row: row["input"])
+            places = {"output": job.output, "manifest": job.manifest}
+            say_json({"ok": not totals.failed, **asdict(totals), **places, "records": rows})
+        elif summary:
+            self._say_summary(totals, done)
+        if totals.failed:
+            raise typer.Exit(1)
+
+    def _show(self, outcome: Outcome) -> None:
         if self._as_json:
             self._rows.append(outcome.as_dict())
         if outcome.status == "ignored":
             self._ignored.append(outcome.name)
         elif outcome.status == "failed":
             note(f"error: {printable(_named(outcome))}")
-        else:
-            for key in ("input_bytes", "output_bytes"):
-                self._counts[key] += outcome.details.get(key, 0)
-        for warning in outcome.details.get("warnings", ()) if outcome.status == "done" else ():
-            self._counts["warnings"] += 1
-            if self._counts["warnings"] <= _WARNINGS_SHOWN:
-                note(f"warning: {printable(f'{outcome.name}: {warning}')}")
+        elif outcome.status == "done":
+            for warning in outcome.details.get("warnings", ()):
+                self._warnings += 1
+                if self._warnings <= _WARNINGS_SHOWN:
+                    note(f"warning: {printable(f'{outcome.name}: {warning}')}")
 
-    def finish(
-        self,
-        verb: str,
-        output: Path | None = None,
-        manifest: Path | None = None,
-        *,
-        summary: bool = True,
-    ) -> None:
-        """Print the summary, and fail if any record did."""
-        counts = self._counts
-        if (hidden := counts["warnings"] - _WARNINGS_SHOWN) > 0:
-            note(f"warning: and {hidden:,} more, which {manifest or '--json'} lists")
-        if self._as_json:
-            keys = ("done", "skipped", "failed", "ignored", "input_bytes", "output_bytes")
-            rows = sorted(self._rows, key=lambda row: row["input"])
-            places = {"output": output, "manifest": manifest}
-            totals = {key: counts[key] for key in keys}
-            say_json({"ok": not counts["failed"], **totals, **places, "records": rows})
-        elif summary:
-            self._say_summary(verb, output, manifest)
-        if counts["failed"]:
-            raise typer.Exit(1)
-
-    def _say_summary(self, verb: str, output: Path | None, manifest: Path | None) -> None:
-        counts = self._counts
-        already = f", {counts['skipped']:,} already done" if counts["skipped"] else ""
-        say(f"{counted(counts['done'], 'record')} {verb}{already}, {counts['failed']:,} failed")
-        if counts["output_bytes"]:
-            before, after = (format_size(counts[key]) for key in ("input_bytes", "output_bytes"))
+    def _say_summary(self, totals: Totals, verb: str) -> None:
+        output, manifest = self._job.output, self._job.manifest
+        already = f", {totals.skipped:,} already done" if totals.skipped else ""
+        say(f"{counted(totals.done, 'record')} {verb}{already}, {totals.failed:,} failed")
+        if totals.output_bytes:
+            before, after = format_size(totals.input_bytes), format_size(totals.output_bytes)
             say(f"{before} -> {after}" + (f" in {output}" if output else ""))
         if self._ignored:
             names = ", ".join(self._ignored[:_NAMES_SHOWN])
@@ -147,14 +113,6 @@ class Job:
             say(f"{counted(len(self._ignored), 'other file')} not {verb}: {names}{more}")
         if manifest:
             say(f"manifest: {manifest}")
-
-
-def require_work(
-    items: Sequence[Item], rest: Sequence[Outcome], inputs: Sequence[Path], what: str
-) -> None:
-    """A folder with nothing to do in it is most likely the wrong folder."""
-    if not items and all(outcome.status == "ignored" for outcome in rest):
-        raise InputError(f"{', '.join(map(str, inputs))}: there are no {what} in it")
 
 
 def _named(outcome: Outcome) -> str:

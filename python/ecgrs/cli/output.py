@@ -1,11 +1,15 @@
 """All that the commands print. Files carry text from anywhere, so nothing bypasses these."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from ecgrs._core import microvolts
+from ecgrs.files.report import LeadErrors
 from ecgrs.support.display import printable, strict_json
+from ecgrs.support.progress import Progress
+
+ERROR_HEADER = ("lead", "PRD %", "PRDN %", "RMS", "peak")
 
 
 def say(line: str = "") -> None:
@@ -34,6 +38,12 @@ def with_unit(value: float, units: str) -> str:
     return f"{figure(value * scale)} µV" if scale else f"{figure(value)} {units}".rstrip()
 
 
+def error_cells(lead: LeadErrors) -> list[str]:
+    """A lead's row under `ERROR_HEADER`."""
+    amounts = (with_unit(amount, lead.units) for amount in (lead.rms, lead.max_error))
+    return [lead.name, figure(lead.prd), figure(lead.prdn), *amounts]
+
+
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print aligned columns on stdout, the first flush left and the rest flush right."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows)]
@@ -44,7 +54,7 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+def progress_bar(label: str) -> Iterator[Progress]:
     """Yield a function that takes the fraction done. It draws only if stderr is a terminal."""
     if not sys.stderr.isatty():
         yield lambda fraction: None

@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecgrs.cli import common
-from ecgrs.cli.common import make_settings, wrong_usage
+from ecgrs.cli import options
 from ecgrs.cli.device_options import Baud, Seconds, option
+from ecgrs.cli.failures import wrong_usage
+from ecgrs.cli.groups import BoundOptions
 from ecgrs.cli.output import note, say, say_json
 from ecgrs.errors import EcgrsError
+from ecgrs.support.atomic import check_output
 from ecgrs.support.display import counted, format_size, format_time
 
 if TYPE_CHECKING:
@@ -53,33 +55,22 @@ def record(
     decimals: Annotated[
         bool, typer.Option("--decimals", help="Expect fractions, whatever the first lines hold.")
     ] = False,
-    prd: common.Prd = None,
-    prdn: common.Prdn = None,
-    rms: common.Rms = None,
-    max_error: common.MaxError = None,
-    ratio: common.Ratio = None,
-    effort: common.Effort = "normal",
-    method: common.Method = "adaptive",
-    options: common.MethodOptions = None,
-    force: common.Force = False,
-    json: common.Json = False,
+    *,
+    bounds: BoundOptions,
+    effort: options.Effort = "normal",
+    method: options.Method = "adaptive",
+    method_options: options.MethodOptions = None,
+    force: options.Force = False,
+    json: options.Json = False,
 ) -> None:
     """Record from a serial port, compressing as the samples come. Ctrl-C ends it.
 
     The device may send ecgrs frames, or one number a line as Arduino sketches do.
     """
     from ecgrs.device import Recorder
+    from ecgrs.device.live_plot import save_traces
 
-    settings = make_settings(
-        prd=prd,
-        prdn=prdn,
-        rms=rms,
-        max_error=max_error,
-        ratio=ratio,
-        effort=effort,
-        method=method,
-        options=options,
-    )
+    settings = bounds.settings(effort, method, method_options)
     with wrong_usage():
         recorder = Recorder(
             port,
@@ -98,7 +89,8 @@ def record(
             **vars(settings),
         )
     if plot_file is not None:
-        _check_picture(plot_file, force)
+        options.check_picture(plot_file)
+        check_output(plot_file, force)
     display = _Display(recorder, _open_window(recorder, settings) if plot else None)
     try:
         with _stopping_on_signals(recorder.stop):
@@ -108,7 +100,7 @@ def record(
         if recorder.status.closed:
             _summarise(output, recorder.status, settings, json)
             if plot_file is not None:
-                _save_picture(recorder, settings, plot_file, force)
+                save_traces(recorder, settings, plot_file, force=force)
 
 
 class _Display:
@@ -178,24 +170,6 @@ def _open_window(recorder: "Recorder", settings: "Settings") -> "LivePlot | None
     except EcgrsError as error:
         note(f"warning: {error}; recording without --plot (--plot-file saves a picture)")
         return None
-
-
-def _check_picture(path: Path, force: bool) -> None:
-    from ecgrs.plot.output import picture_format
-    from ecgrs.support.atomic import check_output
-
-    with wrong_usage():
-        picture_format(path)
-    check_output(path, force)
-
-
-def _save_picture(recorder: "Recorder", settings: "Settings", path: Path, force: bool) -> None:
-    from ecgrs.device.live_plot import LivePlot
-    from ecgrs.plot.output import save
-
-    picture = LivePlot(recorder, settings, window=False)
-    picture.refresh()
-    save(picture.figure, path, force=force)
 
 
 def _summarise(output: Path, status: "Status", settings: "Settings", json: bool) -> None:

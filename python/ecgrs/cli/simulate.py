@@ -6,10 +6,13 @@ from typing import Annotated
 
 import typer
 
-from ecgrs.cli.common import DecimalMark, Units, parse_time, reading_hints, wrong_usage
 from ecgrs.cli.device_options import Baud, Seconds, option
+from ecgrs.cli.failures import wrong_usage
+from ecgrs.cli.groups import HintOptions
+from ecgrs.cli.options import DecimalMark, Units, parse_time
 from ecgrs.cli.output import note, say
 from ecgrs.errors import InputError
+from ecgrs.files.reading import read
 
 
 def simulate(
@@ -51,11 +54,10 @@ def simulate(
     The port's name is the first line of stdout. The board runs while a program has the port open.
     """
     from ecgrs.device import Board, Faults, FrontEnd, Patient, Simulator
-    from ecgrs.files.reading import read
 
-    hints = reading_hints(source_fs, units, None, decimal)
+    hints = HintOptions(fs=source_fs, units=units, decimal=decimal).checked()
     try:
-        played = None if source is None else read(source, **hints).lead(lead)
+        played = None if source is None else read(source, **vars(hints)).lead(lead)
     except InputError as error:
         # Here --fs is the board's rate.
         raise InputError(str(error).replace("--fs", "--source-fs")) from None

@@ -2,6 +2,7 @@
 
 import io
 import time
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from ecgrs.device.recorder import Recorder
 from ecgrs.device.stream import SignalFormat
 from ecgrs.errors import InputError
 from ecgrs.methods import MdctDwtOnline, inspect
-from ecgrs.plot.output import new_figure
+from ecgrs.plot.output import new_figure, save
 from ecgrs.storage import Settings
 
 _FRAME_SAMPLES = 512
@@ -130,3 +131,10 @@ class LivePlot:
             return values  # What a method cannot do within its bounds is recorded losslessly.
         with storage.Reader(file) as reader:
             return np.where(np.isnan(values), np.nan, reader.read([0], 0, len(values))[0])
+
+
+def save_traces(recorder: Recorder, settings: Settings, path: Path, *, force: bool = False) -> None:
+    """Write a picture of the newest samples, which needs no display."""
+    picture = LivePlot(recorder, settings, window=False)
+    picture.refresh()
+    save(picture.figure, path, force=force)

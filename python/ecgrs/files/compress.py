@@ -36,6 +36,12 @@ def default_output(source: StrPath) -> Path:
     return locate(source).with_suffix(".ecgz")
 
 
+def writable_output(source: StrPath) -> Path:
+    """The .ecgz beside a record, or in the current folder: databases are often read-only."""
+    beside = default_output(source)
+    return beside if os.access(beside.parent, os.W_OK) else Path(beside.name)
+
+
 def compress_file(
     source: StrPath,
     output: StrPath | None = None,

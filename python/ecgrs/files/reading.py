@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, Self
 
-from ecgrs.errors import EcgrsError, EcgrsWarning, InputError
+from ecgrs.errors import CorruptError, EcgrsError, EcgrsWarning, InputError
 from ecgrs.formats import dispatch
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.paths import storable
@@ -196,6 +196,18 @@ def read(
         for alert in file._record.alerts:
             warnings.warn(printable(f"{loaded.name}: {alert}"), EcgrsWarning, stacklevel=2)
         return loaded
+
+
+def summarise(
+    path: Path, hints: Hints, max_decoded_bytes: int | None = None
+) -> tuple[dict[str, Any], bool]:
+    """A file's `info`, and whether it is so damaged that only a salvage could give that."""
+    try:
+        with open(path, max_decoded_bytes=max_decoded_bytes, **vars(hints)) as file:
+            return file.info(), False
+    except CorruptError:
+        with open(path, max_decoded_bytes=max_decoded_bytes, salvage=True) as file:
+            return file.info(), True
 
 
 def verify(source: StrPath | IO[bytes], *, threads: int | None = None) -> list[Damage]:

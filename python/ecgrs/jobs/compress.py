@@ -1,75 +1,67 @@
-"""Compressing many records: where each goes, and whether an earlier run has done it."""
+"""Compressing many records: each that an earlier run has not done, into a mirrored tree."""
 
 import filecmp
 import hashlib
 import os
-import re
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, fields
-from itertools import count
-from pathlib import Path, PurePosixPath
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, fields, replace
+from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from ecgrs._core import microvolts
-from ecgrs.files.compress import compress_file
+from ecgrs.files.compress import compress_file, writable_output
 from ecgrs.files.report import Report
 from ecgrs.formats.base.original import Hints
+from ecgrs.jobs.inputs import find_inputs, require_work
+from ecgrs.jobs.job import Job, Workers
+from ecgrs.jobs.manifest import Manifest
+from ecgrs.jobs.names import name_outputs, remove_unfinished
 from ecgrs.jobs.task import Item, Outcome, sha256
+from ecgrs.storage import Settings
 from ecgrs.support.atomic import OutputExistsError
 
 # These may be given for the sake of other records, so a change need not change an output.
 _HINTS = [field.name for field in fields(Hints)]
-_ENDING = re.compile(r"(\.[^/\\]*)?\.ecgz")
-_UNFINISHED = re.compile(r"\.(.+)\.[0-9a-f]{8}\.part")
 
 
-def name_outputs(items: Sequence[Item], earlier: Mapping[str, str]) -> list[str]:
-    """A different output for each record, as a path below the output folder.
+def plan_compression(
+    inputs: Sequence[Path],
+    folder: Path | None,
+    settings: Settings,
+    hints: Hints,
+    workers: Workers,
+    *,
+    force: bool = False,
+) -> Job:
+    """Compress files and folders into `folder`, with a manifest; for None, each beside itself."""
+    items, rest = find_inputs(inputs, compressed=False, output=folder)
+    require_work(items, rest, inputs, "records to compress")
+    if folder is None:
+        beside = (writable_output(item.path).parent.absolute() for item in items)
+        items = [replace(i, below=path.as_posix()) for i, path in zip(items, beside, strict=True)]
+    root = (folder or Path()).absolute()
+    keywords = vars(settings) | vars(hints) | {"threads": workers.threads(len(items))}
+    manifest = Manifest(folder) if folder and items else None
+    names = name_outputs(items, manifest.outputs() if manifest else {})
+    tasks = (
+        CompressTask(
+            item, root, name, keywords, force, manifest.earlier(item.name) if manifest else None
+        )
+        for item, name in zip(items, names, strict=True)
+    )
 
-    `a.csv` beside `a.edf` keeps its suffix: `a.csv.ecgz`. A name from an `earlier` run stays with
-    its record. Case is ignored, so that the archive can move to any file system.
-    """
-    taken = {output.casefold() for output in earlier.values()}
-    stems = [str(PurePosixPath(item.below, Path(item.path).stem)) for item in items]
-    seen: set[str] = set()
-    shared: set[str] = set()
-    for stem in map(str.casefold, stems):
-        (shared if stem in seen else seen).add(stem)
+    def outcomes() -> Generator[Outcome, None, None]:
+        with workers.start(tasks) as finished, manifest or nullcontext():
+            for outcome in chain(rest, finished):
+                if manifest:
+                    manifest.add(outcome)
+                yield outcome
+        remove_unfinished(root, names)
 
-    outputs = []
-    for item, stem in zip(items, stems, strict=True):
-        names = _candidates(stem, Path(item.path).suffix)
-        before = earlier.get(item.name, "")
-        if before.startswith(stem) and _ENDING.fullmatch(before, len(stem)):
-            outputs.append(before)
-            continue
-        if stem.casefold() in shared:
-            next(names)
-        outputs.append(next(name for name in names if name.casefold() not in taken))
-        taken.add(outputs[-1].casefold())
-    return outputs
-
-
-def _candidates(stem: str, suffix: str) -> Iterator[str]:
-    yield f"{stem}.ecgz"
-    yield f"{stem}{suffix}.ecgz"
-    yield from (f"{stem}{suffix}.{number}.ecgz" for number in count(2))
-
-
-def remove_unfinished(folder: Path, outputs: Sequence[str]) -> None:
-    """Remove the temporary files that killed processes left in the place of these outputs."""
-    names: dict[str, set[str]] = {}
-    for output in outputs:
-        below, _, name = output.rpartition("/")
-        names.setdefault(below, set()).add(name)
-    for below, wanted in names.items():
-        with suppress(OSError):
-            for entry in os.listdir(folder / below):
-                match = _UNFINISHED.fullmatch(entry)
-                if match and any(name.startswith(match[1]) for name in wanted):
-                    (folder / below / entry).unlink()
+    return Job(items, outcomes(), folder, manifest.path if manifest else None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,7 +111,7 @@ class CompressTask:
 
 
 def _describe(keywords: Mapping[str, Any]) -> str:
-    """The bounds and the method."""
+    """The bounds and the method, as the manifest's `settings` has them."""
     given = ((key, value) for key, value in keywords.items() if value is not None)
     return " ".join(f"{key}={value}" for key, value in given if key not in ("threads", *_HINTS))
 

@@ -4,8 +4,9 @@ import os
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,34 @@ from ecgrs.errors import EcgrsWarning
 from ecgrs.files.decompress import decompress_file
 from ecgrs.formats.base.outputs import refuse_overwriting
 from ecgrs.formats.base.paths import inside
+from ecgrs.jobs.inputs import find_inputs, require_work
+from ecgrs.jobs.job import Job, Workers
 from ecgrs.jobs.task import Item, Outcome, sha256
 from ecgrs.support.atomic import OutputExistsError, check_output, sync_folder
 
 # Python collects warnings for a whole process, and a cluster's workers may have threads.
 _COLLECTING = threading.Lock()
+
+
+def plan_decompression(
+    inputs: Sequence[Path],
+    folder: Path,
+    keywords: Mapping[str, Any],
+    workers: Workers,
+    *,
+    force: bool = False,
+) -> Job:
+    """Decompress files and folders into `folder`. `keywords` are those of `decompress_file`."""
+    items, rest = find_inputs(inputs, compressed=True, output=folder)
+    require_work(items, rest, inputs, ".ecgz files")
+    root, keywords = folder.absolute(), {**keywords, "threads": workers.threads(len(items))}
+    tasks = (DecompressTask(item, root, keywords, force) for item in items)
+
+    def outcomes() -> Generator[Outcome, None, None]:
+        with workers.start(tasks) as finished:
+            yield from chain(rest, _with_clashes_failed(finished))
+
+    return Job(items, outcomes(), folder)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +90,7 @@ class DecompressTask:
         return digests, bool(written)
 
 
-def with_clashes_failed(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
+def _with_clashes_failed(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
     """Fail a record that wrote a file which an earlier one wrote with other contents.
 
     `force` would otherwise let the second replace the first without a word.

@@ -94,3 +94,16 @@ def _check_names(items: Sequence[Item]) -> None:
                 f"{other} and {item.path} would share one place in the output; "
                 "name a folder that holds them both, or run them one at a time"
             )
+
+
+def require_work(
+    items: Sequence[Item], rest: Sequence[Outcome], inputs: Sequence[Path], what: str
+) -> None:
+    """Raise if there is nothing to do or to report: that is most likely the wrong folder."""
+    if not items and all(outcome.status == "ignored" for outcome in rest):
+        raise InputError(f"{', '.join(map(str, inputs))}: there are no {what} in it")
+
+
+def default_output_folder(folder: Path, ending: str) -> Path:
+    """Where the results of `folder` go unless told: its name and `ending`, in the current one."""
+    return Path(f"{Path(os.path.abspath(folder)).name}-{ending}")

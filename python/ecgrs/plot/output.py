@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ecgrs.errors import EcgrsError, InputError
+from ecgrs.plot.sheet import Sheet
 from ecgrs.support.atomic import atomic_output
 
 if TYPE_CHECKING:
@@ -47,3 +48,18 @@ def save(figure: "Figure", path: Path, *, force: bool = False) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_output(path, force=force) as file:
         figure.savefig(file, format=name, dpi=DPI)
+
+
+def save_sheet(sheet: Sheet, path: Path, *, force: bool = False) -> None:
+    """Write a picture in which the paper prints true to scale."""
+    figure = new_figure(sheet.size)
+    sheet.add_to(figure)
+    save(figure, path, force=force)
+
+
+def show_sheet(sheet: Sheet) -> None:
+    """Open a window, and return when it is closed."""
+    from matplotlib import pyplot
+
+    sheet.add_to(new_figure(sheet.size, window=True))
+    pyplot.show()
