@@ -9,7 +9,13 @@ import ecgrs
 import numpy as np
 import psutil
 import pytest
+from ecgrs.formats.base.original import Hints
+from ecgrs.jobs.compress import plan_compression
+from ecgrs.jobs.decompress import plan_decompression
+from ecgrs.jobs.job import Workers
 from ecgrs.jobs.manifest import MANIFEST_NAME
+from ecgrs.jobs.verify import plan_verification
+from ecgrs.storage import Settings
 
 MANIFEST = Path("out", MANIFEST_NAME)
 
@@ -46,6 +52,21 @@ def test_a_tree_is_mirrored_and_comes_back(cli, job, contents):
     assert len(having(job("verify out"), "done")) == 4
     job("decompress out -o back")
     assert contents("back") == contents("in")
+
+
+def test_jobs_run_without_the_command_line_and_print_nothing(contents, capsys):
+    Path("in/notes.pdf").write_bytes(b"\0\1")
+    workers, outcomes, fractions = Workers(cores=1), [], []
+    planned = plan_compression([Path("in")], Path("out"), Settings(), Hints(), workers)
+    assert not Path("out").exists()
+    totals = planned.run(outcomes.append, fractions.append)
+    assert (totals.done, totals.ignored, totals.failed, fractions[-1]) == (4, 1, 0, 1)
+    assert {outcome.name for outcome in outcomes} == {row["input"] for row in manifest()}
+    assert totals.output_bytes == sum(map(len, contents("out", "*.ecgz").values()))
+    assert plan_verification([Path("out")], workers).run(outcomes.append).done == 4
+    plan_decompression([Path("out")], Path("back"), {}, workers).run(outcomes.append)
+    assert contents("back") | {"notes.pdf": b"\0\1"} == contents("in")
+    assert capsys.readouterr() == ("", "")
 
 
 def test_folders_have_default_outputs(job, contents):

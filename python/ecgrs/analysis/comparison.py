@@ -144,7 +144,8 @@ class _Tally:
         self._gaps_changed += int(np.count_nonzero(np.isnan(x) != np.isnan(y)))
         present = ~np.isnan(error)
         if present.any():
-            self._distortion.add(x[present], y[present])
+            kept = slice(None) if present.all() else present  # A slice copies nothing.
+            self._distortion.add(x[kept], y[kept])
             at = int(np.nanargmax(np.abs(error)))
             # Equal errors differ in their last bits once scaled, and the first should win.
             at = int(np.argmax(np.abs(error) >= abs(error[at]) * (1 - 1e-9)))

@@ -10,11 +10,7 @@ from ecgrs.cli import options
 from ecgrs.cli.groups import HintOptions
 from ecgrs.cli.output import note, say
 from ecgrs.files import reading
-from ecgrs.plot.output import (
-    NoDisplayError,
-    save_sheet,
-    show_sheet,
-)
+from ecgrs.plot.output import NoDisplayError, save_sheet, show_sheet
 from ecgrs.plot.views import error_view, paper_view
 from ecgrs.support.atomic import check_output
 

@@ -12,11 +12,7 @@ from ecgrs.files.reading import StrPath, is_compressed, naming
 from ecgrs.files.report import LeadReport, Report
 from ecgrs.formats import dispatch
 from ecgrs.formats.base.original import Hints, Original
-from ecgrs.formats.base.outputs import (
-    Proof,
-    made_folders,
-    refuse_overwriting,
-)
+from ecgrs.formats.base.outputs import Proof, made_folders, refuse_overwriting
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.discovery import locate
 from ecgrs.methods import Options

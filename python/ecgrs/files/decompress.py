@@ -5,10 +5,7 @@ from pathlib import Path
 from ecgrs.errors import InputError
 from ecgrs.files.reading import StrPath, is_compressed, naming, record_name
 from ecgrs.formats import dispatch
-from ecgrs.formats.base.outputs import (
-    Outputs,
-    folder_outputs,
-)
+from ecgrs.formats.base.outputs import Outputs, folder_outputs
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.discovery import has_companions, locate
 from ecgrs.formats.registry import EXPORTS

@@ -84,11 +84,11 @@ class WfdbSamples(Samples):
         # The layout maps file columns to signals. Reading needs the reverse: for each signal, the
         # excerpts of file columns that make it up.
         self._columns: list[tuple[_Columns, int]] = []
-        self._pieces: list[list[Excerpt]] = [[] for _ in layout.signals]
+        self._excerpts: list[list[Excerpt]] = [[] for _ in layout.signals]
         for columns in self._files:
             for index, excerpts in enumerate(columns.file.columns):
                 for signal, first, at, size in excerpts:
-                    self._pieces[signal].append(Excerpt(len(self._columns), at, first, size))
+                    self._excerpts[signal].append(Excerpt(len(self._columns), at, first, size))
                 self._columns.append((columns, index))
 
     @property
@@ -96,7 +96,7 @@ class WfdbSamples(Samples):
         return self._signals
 
     def read(self, indices: Sequence[int], start: int, stop: int) -> list[NDArray[Any]]:
-        plans = [crop(self._pieces[index], start, stop) for index in indices]
+        plans = [crop(self._excerpts[index], start, stop) for index in indices]
         requests: dict[tuple[_Columns, int, int], list[Excerpt]] = {}
         for excerpt in (excerpt for plan in plans for excerpt in plan):
             requests.setdefault((self._columns[excerpt.signal][0], *excerpt.span), []).append(
