@@ -1,6 +1,7 @@
 """Damaged and untrusted files."""
 
 import io
+import json
 import subprocess
 import sys
 import zlib
@@ -10,8 +11,7 @@ import numpy as np
 import pytest
 from ecgrs import storage
 from ecgrs.methods import NAMES
-from ecgrs.settings import Settings
-from ecgrs.storage import Reader, Signal
+from ecgrs.storage import Reader, Settings, Signal
 from ecgrs.synthetic import synthetic_ecg
 
 LEAD = np.round(200 * synthetic_ecg(60)).astype(np.int16)
@@ -121,6 +121,42 @@ def test_sound_chunks_of_a_damaged_file_still_read(four_chunks):
     np.testing.assert_array_equal(window, LONG[CHUNK : CHUNK + 9])
 
 
+def with_a_right_checksum(data):
+    """A file of one section and no index, with that section's checksum made anew."""
+    header_end = 6 + data[5] // 2 + 4
+    seed = int.from_bytes(data[header_end - 4 : header_end], "little")
+    return data[:-5] + zlib.crc32(data[header_end:-5], seed).to_bytes(4, "little") + data[-1:]
+
+
+@pytest.mark.parametrize("bounds", [{}, {"prdn": 5}, {"method": "dwt-epe"}])
+@pytest.mark.parametrize("at", [-6, -8], ids=["sample check", "end of the payload"])
+def test_an_intact_chunk_that_decodes_otherwise_is_not_called_damaged(bounds, at, cli, tmp_path):
+    data = ecgrs.compress(LEAD[:720], 360, **bounds)
+    assert with_a_right_checksum(data) == data
+    damaged = flipped(data, at, 7)
+    with pytest.raises(ecgrs.CorruptError, match="damaged") as caught:
+        ecgrs.decompress(damaged)
+    assert not isinstance(caught.value, ecgrs.MismatchError)
+    assert not any(part.mismatch for part in ecgrs.verify(io.BytesIO(damaged)))
+
+    intact = with_a_right_checksum(damaged)
+    with pytest.raises(
+        ecgrs.MismatchError, match=r"2\.0 s is intact.*--salvage"
+    ) as caught:
+        ecgrs.decompress(intact)
+    assert isinstance(caught.value, ecgrs.CorruptError) and "damaged" not in str(caught.value)
+    assert np.isnan(ecgrs.decompress(intact, salvage=True)).all()
+
+    (path := tmp_path / "a.ecgz").write_bytes(intact)
+    for command in (["verify", path], ["decompress", path, "-o", tmp_path / "out"]):
+        result = cli(*command)
+        assert result.exit_code == 1 and "intact" in result.stderr
+        assert "damaged" not in (result.stdout + result.stderr).replace(str(tmp_path), "")
+    (result,) = json.loads(cli("verify", path, "--json").stdout)["records"]
+    (part,) = result["damage"]
+    assert (part["start"], part["stop"], part["mismatch"]) == (0, 2, True)
+
+
 def test_a_newer_version_is_unsupported(four_chunks):
     with pytest.raises(ecgrs.UnsupportedError, match="version 2"):
         ecgrs.decompress(four_chunks[:4] + b"\2" + four_chunks[5:])
@@ -143,7 +179,7 @@ def claim(leads, length, parts):
 
 def test_the_limit_on_decoded_size_can_be_moved():
     blob = ecgrs.compress(LEAD, 360)
-    with pytest.raises(ecgrs.InputError, match="max_decoded_bytes"):
+    with pytest.raises(ecgrs.InputError, match=r"--max-decoded-bytes \(max_decoded_bytes\)"):
         ecgrs.decompress(blob, max_decoded_bytes=LEAD.nbytes - 1)
     np.testing.assert_array_equal(ecgrs.decompress(blob, max_decoded_bytes=LEAD.nbytes), LEAD)
     vast = io.BytesIO(claim(1, 2**39, 2**20))

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING
 from ecgrs import coding, methods, metrics, transforms
 from ecgrs.arrays.whole import compress, decompress
 from ecgrs.arrays.writer import Writer
-from ecgrs.errors import CorruptError, EcgrsError, EcgrsWarning, InputError, UnsupportedError
+from ecgrs.errors import (
+    CorruptError,
+    EcgrsError,
+    EcgrsWarning,
+    InputError,
+    MismatchError,
+    UnsupportedError,
+)
 from ecgrs.records.record import Lead, Record
 
 if TYPE_CHECKING:
@@ -33,6 +40,7 @@ __all__ = [
     "InputError",
     "Lead",
     "LeadComparison",
+    "MismatchError",
     "OpenFile",
     "Record",
     "Report",

@@ -13,6 +13,13 @@ class CorruptError(EcgrsError):
     """Compressed data is damaged or malformed."""
 
 
+class MismatchError(CorruptError):
+    """A chunk is intact, yet does not decode to the samples that its writer checked.
+
+    A program or a machine is at fault, so another copy of the file is no cure.
+    """
+
+
 class UnsupportedError(EcgrsError):
     """Compressed data needs a newer release."""
 

@@ -10,7 +10,7 @@ from typing import Any, get_args
 import ecgrs
 import numpy as np
 from ecgrs import methods, storage
-from ecgrs.settings import Settings
+from ecgrs.storage import Settings
 from ecgrs.synthetic import synthetic_ecg
 from ecgrs.transforms import Mode, Wavelet
 from numpy.typing import NDArray

@@ -56,7 +56,10 @@ class VerifyTask:
         with reading.open(path, threads=self.threads, max_decoded_bytes=limit) as file:
             damage = file.verify()
         details = {"input_bytes": self.item.size, "damage": [asdict(part) for part in damage]}
-        if damage:
+        if not damage:
+            return Outcome(self.item.name, "done", details=details)
+        if all(part.mismatch for part in damage):
+            error = "intact, but it does not decode here; keep the file and report this"
+        else:
             error = "damaged; 'ecgrs decompress --salvage' recovers what is left"
-            return Outcome(self.item.name, "failed", error, details)
-        return Outcome(self.item.name, "done", details=details)
+        return Outcome(self.item.name, "failed", error, details)

@@ -26,12 +26,14 @@ class Damage:
 
     `signals` names those hurt from `start` to `stop`, in seconds; one with no name goes by its
     number. It is empty if the damaged section holds no samples, as an attachment or the index.
+    `mismatch` says that the bytes are intact and still do not decode: see `MismatchError`.
     """
 
     signals: tuple[str, ...]
     start: float
     stop: float
     cause: str
+    mismatch: bool = False
 
     def __str__(self) -> str:
         if not self.signals:
@@ -154,10 +156,10 @@ class Reader:
         with self._naming_the_file():
             found = self._core.verify()
         damage = []
-        for indices, (start, stop), cause in found:
+        for indices, (start, stop), cause, mismatch in found:
             fs = self.signals[indices[0]].fs if indices else 1.0
             names = tuple(self.signals[index].name or str(index) for index in indices)
-            damage.append(Damage(names, start / fs, stop / fs, cause))
+            damage.append(Damage(names, start / fs, stop / fs, cause, mismatch))
         return damage
 
     def close(self) -> None:
