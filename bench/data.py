@@ -1,26 +1,18 @@
-"""Public recordings for the benchmarks: from a local folder, or else from PhysioNet."""
+"""Public recordings for the benchmarks, read from a folder that `databases` can fill."""
 
 import argparse
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import wfdb
 from numpy.typing import NDArray
 
-# Local folder name -> PhysioNet directory, where they differ.
-PHYSIONET_DIRECTORIES = {
-    "ludb": "ludb/1.0.1/data",
-    "ptbxl_100": "ptb-xl/1.0.3/records100/00000",
-    "ptbxl_500": "ptb-xl/1.0.3/records500/00000",
-}
-# These databases are too large to fetch whole, so a download takes their first records.
-DOWNLOADED_RECORDS = {
-    "ludb": [str(number) for number in range(1, 21)],
-    "ptbxl_100": [f"{number:05}_lr" for number in range(1, 21)],
-    "ptbxl_500": [f"{number:05}_hr" for number in range(1, 21)],
-}
+from bench.databases import download, location
+from bench.databases.catalogue import DATABASES
 
 
 @dataclass(frozen=True)
@@ -42,16 +34,34 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
         "folder",
         nargs="?",
         type=Path,
-        help="holds one folder a database (mitdb, ludb, ...); default: download from PhysioNet",
+        default=location.recordings_folder(),
+        help="holds one folder a database (mitdb, ludb, ...); default: %(default)s, which "
+        f"{location.VARIABLE} moves",
     )
     return parser
 
 
+def database_folder(database: str, folder: Path | None) -> Path:
+    """Where `database` is. Only the checkout's own folder of recordings is filled unasked."""
+    folder = folder or location.recordings_folder()
+    if (root := folder / database).is_dir():
+        return root
+    if folder != location.IN_CHECKOUT:
+        mistake = location.mistake_in_variable() if folder == location.recordings_folder() else None
+        advice = f"scripts/fetch-recordings {database} --folder {folder}"
+        raise SystemExit(mistake or f"{folder} has no {database}; to fetch it, run {advice}")
+    try:
+        download.fetch(
+            DATABASES[database], root, download.PHYSIONET, partial(print, file=sys.stderr)
+        )
+    except download.DownloadError as error:
+        raise SystemExit(f"cannot fetch {database}: {error}") from None
+    return root
+
+
 def record_names(database: str, folder: Path | None) -> list[str]:
     """The names of the records of `database`."""
-    if folder is None:
-        return DOWNLOADED_RECORDS.get(database) or list(wfdb.get_record_list(database))
-    root = folder / database
+    root = database_folder(database, folder)
     names = sorted(str(path.relative_to(root).with_suffix("")) for path in root.rglob("*.hea"))
     if not names:
         raise SystemExit(f"{root} holds no WFDB records")
@@ -60,14 +70,10 @@ def record_names(database: str, folder: Path | None) -> list[str]:
 
 def load(database: str, name: str, folder: Path | None) -> Recording:
     """One record of `database`."""
-    if folder is None:
-        directory = PHYSIONET_DIRECTORIES.get(database, database)
-        subfolder, _, stem = name.rpartition("/")
-        record = wfdb.rdrecord(stem, pn_dir=f"{directory}/{subfolder}".rstrip("/"), physical=False)
-    elif (folder / database / f"{name}.hea").is_file():
-        record = wfdb.rdrecord(str(folder / database / name), physical=False)
-    else:
-        raise SystemExit(f"{folder / database} has no record {name}")
+    root = database_folder(database, folder)
+    if not (root / f"{name}.hea").is_file():
+        raise SystemExit(f"{root} has no record {name}")
+    record = wfdb.rdrecord(str(root / name), physical=False)
     return Recording(
         name=name,
         fs=float(record.fs),
