@@ -25,6 +25,7 @@ class Recordings:
         self._path = path
 
     def __truediv__(self, name):
+        __tracebackhide__ = True  # The report of a skip then names the test.
         path = self._path / name
         if not path.exists():
             pytest.skip(f"needs {path}; scripts/fetch-recordings fetches what PhysioNet has")

@@ -35,7 +35,8 @@ def modules_in(source):
 def imported(folder):
     files = (ROOT / folder).rglob("*.py")
     modules = {name.split(".")[0] for file in files for name in modules_in(file.read_bytes())}
-    modules -= {*sys.stdlib_module_names, "ecgrs", "bench", "hw_sim"}
+    # `_typeshed` exists only for type checkers.
+    modules -= {*sys.stdlib_module_names, "_typeshed", "ecgrs", "bench", "hw_sim"}
     return {PACKAGE_OF_MODULE.get(module, module) for module in modules}
 
 
