@@ -45,7 +45,7 @@ def test_the_package_imports_exactly_what_it_declares():
 
 
 def test_the_benchmarks_import_exactly_what_their_extra_adds():
-    assert imported("bench") - declared("plain") == declared("bench")
+    assert imported("bench") - declared("plain") == declared("bench") - declared("plain")
 
 
 @pytest.mark.parametrize("group", GROUPS)
