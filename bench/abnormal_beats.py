@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from sleepecg.heartbeats import compare_heartbeats, detect_heartbeats
 
-from bench.data import Recording, argument_parser, records
+from bench.data import DatabaseRecord, argument_parser, records
 from bench.timing import print_table
 
 BEATS = set("NLRBAaJSVrFejnE/fQ")
@@ -56,7 +56,7 @@ class LabelledLead:
         return len(match.TP), len(match.FP)
 
 
-def labelled_lead(recording: Recording, folder: Path | None, effort: str) -> LabelledLead:
+def labelled_lead(recording: DatabaseRecord, folder: Path | None, effort: str) -> LabelledLead:
     if folder is None:
         notes = wfdb.rdann(recording.name, "atr", pn_dir="mitdb")
     else:

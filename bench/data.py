@@ -16,7 +16,7 @@ from bench.databases.catalogue import DATABASES
 
 
 @dataclass(frozen=True)
-class Recording:
+class DatabaseRecord:
     """One record. `digital` is `(samples, leads)`; `bits` is the ADC's stated resolution."""
 
     name: str
@@ -68,13 +68,13 @@ def record_names(database: str, folder: Path | None) -> list[str]:
     return names
 
 
-def load(database: str, name: str, folder: Path | None) -> Recording:
+def load(database: str, name: str, folder: Path | None) -> DatabaseRecord:
     """One record of `database`."""
     root = database_folder(database, folder)
     if not (root / f"{name}.hea").is_file():
         raise SystemExit(f"{root} has no record {name}")
     record = wfdb.rdrecord(str(root / name), physical=False)
-    return Recording(
+    return DatabaseRecord(
         name=name,
         fs=float(record.fs),
         bits=record.adc_res[0] or 12,  # WFDB's default, where a header states none.
@@ -86,7 +86,7 @@ def load(database: str, name: str, folder: Path | None) -> Recording:
 
 def records(
     database: str, folder: Path | None, names: Sequence[str] | None = None
-) -> Iterator[Recording]:
+) -> Iterator[DatabaseRecord]:
     """The records of `database`, one at a time: all of them, or those in `names`."""
     for name in names or record_names(database, folder):
         yield load(database, name, folder)

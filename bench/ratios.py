@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from bench.data import Recording, argument_parser, records
+from bench.data import DatabaseRecord, argument_parser, records
 from bench.ours import Bound, Ecgrs, checked_size, describe
 from bench.rivals import Codec
 from bench.rivals.flac import Flac
@@ -27,7 +27,7 @@ LOSSLESS_DATABASES = ("mitdb", "ptbxl_500", "ludb", "ptbdb", "qtdb")
 class Sizes:
     """Compresses the first `leads` of each of some recordings."""
 
-    def __init__(self, recordings: Sequence[Recording], leads: int | None = None) -> None:
+    def __init__(self, recordings: Sequence[DatabaseRecord], leads: int | None = None) -> None:
         self.rates = [recording.fs for recording in recordings]
         self.arrays = [recording.digital[:, :leads].astype(np.int16) for recording in recordings]
         self.samples = np.array([x.size for x in self.arrays])

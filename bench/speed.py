@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from bench.data import Recording, argument_parser, records
+from bench.data import DatabaseRecord, argument_parser, records
 from bench.ours import Bound, Ecgrs, checked_size, describe
 from bench.rivals import Codec, Samples
 from bench.rivals.flac import Flac
@@ -42,11 +42,11 @@ MODES: list[tuple[Bound, str, str]] = [
 ]
 
 
-def samples_of(recording: Recording) -> Samples:
+def samples_of(recording: DatabaseRecord) -> Samples:
     return np.ascontiguousarray(recording.digital, np.int16)
 
 
-def print_speeds(title: str, recordings: Sequence[Recording], rounds: int) -> None:
+def print_speeds(title: str, recordings: Sequence[DatabaseRecord], rounds: int) -> None:
     codecs, against = dict(RIVALS), {}
     for bound, effort, rival in MODES:
         name = f"ecgrs, {describe(bound)}, {effort}"
@@ -77,7 +77,7 @@ def print_speeds(title: str, recordings: Sequence[Recording], rounds: int) -> No
     print_table(header, map(row, codecs))
 
 
-def print_threads(recording: Recording) -> None:
+def print_threads(recording: DatabaseRecord) -> None:
     x = samples_of(recording)
 
     def speed_ups(work: Callable[[Codec], object], one: Codec, two: Codec) -> list[float]:

@@ -140,9 +140,7 @@ def test_an_intact_chunk_that_decodes_otherwise_is_not_called_damaged(bounds, at
     assert not any(part.mismatch for part in ecgrs.verify(io.BytesIO(damaged)))
 
     intact = with_a_right_checksum(damaged)
-    with pytest.raises(
-        ecgrs.MismatchError, match=r"2\.0 s is intact.*--salvage"
-    ) as caught:
+    with pytest.raises(ecgrs.MismatchError, match=r"2\.0 s is intact.*--salvage") as caught:
         ecgrs.decompress(intact)
     assert isinstance(caught.value, ecgrs.CorruptError) and "damaged" not in str(caught.value)
     assert np.isnan(ecgrs.decompress(intact, salvage=True)).all()

@@ -28,7 +28,7 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
 
 def test_links_lead_somewhere():
     broken = []
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
         prose = re.sub(r"`[^`]*`", "", page.read_text("utf-8"))
         for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
             if not (page.parent / target).exists():

@@ -12,7 +12,7 @@ import numpy as np
 from ecgrs import storage
 from ecgrs.device import Board
 from ecgrs.methods import NAMES
-from ecgrs.settings import Settings
+from ecgrs.storage import Settings
 from ecgrs.synthetic import synthetic_ecg
 from numpy.typing import NDArray
 
