@@ -89,3 +89,10 @@ def test_a_wrong_scheduler_address_is_one_line(cli, make_record):
     pytest.importorskip("distributed")
     result = cli("compress", make_record("a"), "-o", "out", "--scheduler", "nonsense://")
     assert (result.exit_code, result.stderr.count("\n")) == (1, 1)
+
+
+def test_a_worker_whose_parent_is_gone_before_it_starts_ends_quietly(python):
+    script = "import os; from ecgrs.jobs.local import _Worker; w = [_Worker() for _ in range(4)]"
+    process = python("-c", f"{script}; os._exit(0)")
+    # The pipes close only once the workers have ended too.
+    assert process.communicate(timeout=60)[1] == ""

@@ -97,9 +97,10 @@ def _serve(pipe: Connection) -> None:
     # Ctrl-C is the parent's to handle. Its SIGTERM unwinds, which removes temporary files.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError, KeyboardInterrupt):
         try:
+            # If the parent is gone already, this thread's signal arrives at once.
+            threading.Thread(target=_end_with_parent, daemon=True).start()
             while True:
                 for task in pipe.recv():
                     pipe.send(attempt(task))
