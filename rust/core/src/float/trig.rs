@@ -23,22 +23,35 @@ const COSINE: [f64; 6] = [
 const QUARTER_TURN: [f64; 3] = [1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21];
 
 /// The sine and the cosine of `angle`, which is from 0 to a few hundred.
+// Inlined, so that a caller who wants one of the two for a small angle pays for only that one.
+#[inline(always)]
 pub fn sin_cos(angle: f64) -> (f64, f64) {
     // An angle halfway between two quarter turns goes to the lower, however it was rounded.
     let quarters = (angle * FRAC_2_PI + 0.499_999_9) as u32;
+    if quarters == 0 {
+        let (x2, tail) = (angle * angle, sine_tail(angle * angle));
+        return (angle + x2 * angle * (SINE[0] + x2 * tail), small_cosine(angle, 0.0));
+    }
     let (x, slip) = less_quarter_turns(angle, quarters);
-    let (x2, [s3, s5, s7, s9, s11, s13], [c4, c6, c8, c10, c12, c14]) = (x * x, SINE, COSINE);
-    let (x3, x4) = (x2 * x, x2 * x2);
-
-    let sine_tail = s5 + x2 * (s7 + x2 * s9) + x2 * x4 * (s11 + x2 * s13);
-    let sine = match quarters {
-        0 => x + x3 * (s3 + x2 * sine_tail),
-        _ => x - ((x2 * (0.5 * slip - x3 * sine_tail) - slip) - x3 * s3),
-    };
-    let cosine_tail = x2 * (c4 + x2 * (c6 + x2 * c8)) + x4 * x4 * (c10 + x2 * (c12 + x2 * c14));
-    let parabola = 1.0 - 0.5 * x2;
-    let cosine = parabola + (((1.0 - parabola) - 0.5 * x2) + (x2 * cosine_tail - x * slip));
+    let (x2, x3) = (x * x, x * x * x);
+    let sine = x - ((x2 * (0.5 * slip - x3 * sine_tail(x2)) - slip) - x3 * SINE[0]);
+    let cosine = small_cosine(x, slip);
     [(sine, cosine), (cosine, -sine), (-sine, -cosine), (-cosine, sine)][quarters as usize % 4]
+}
+
+/// The sine's terms from x⁵ on, divided by x⁵.
+fn sine_tail(x2: f64) -> f64 {
+    let [_, s5, s7, s9, s11, s13] = SINE;
+    s5 + x2 * (s7 + x2 * s9) + x2 * (x2 * x2) * (s11 + x2 * s13)
+}
+
+/// The cosine of `x` + `slip`, where `x` is within ±π/4 and `slip` is below its last bit.
+fn small_cosine(x: f64, slip: f64) -> f64 {
+    let (x2, [c4, c6, c8, c10, c12, c14]) = (x * x, COSINE);
+    let x4 = x2 * x2;
+    let tail = x2 * (c4 + x2 * (c6 + x2 * c8)) + x4 * x4 * (c10 + x2 * (c12 + x2 * c14));
+    let parabola = 1.0 - 0.5 * x2;
+    parabola + (((1.0 - parabola) - 0.5 * x2) + (x2 * tail - x * slip))
 }
 
 /// `angle` − `quarters`·π/2 as the nearest double, and what that double misses it by.
