@@ -56,11 +56,8 @@ class LabelledLead:
         return len(match.TP), len(match.FP)
 
 
-def labelled_lead(recording: DatabaseRecord, folder: Path | None, effort: str) -> LabelledLead:
-    if folder is None:
-        notes = wfdb.rdann(recording.name, "atr", pn_dir="mitdb")
-    else:
-        notes = wfdb.rdann(str(folder / "mitdb" / recording.name), "atr")
+def labelled_lead(recording: DatabaseRecord, folder: Path, effort: str) -> LabelledLead:
+    notes = wfdb.rdann(str(folder / "mitdb" / recording.name), "atr")
     labels, rhythm = [], ""
     for symbol, note in zip(notes.symbol, notes.aux_note, strict=True):
         rhythm = note.rstrip("\0") if note.startswith("(") else rhythm

@@ -77,12 +77,12 @@ class Strip:
         ]
 
 
-def mitdb(name: str, folder: Path | None, samples: int = 2 * 60 * 360) -> Strip:
+def mitdb(name: str, folder: Path, samples: int = 2 * 60 * 360) -> Strip:
     record = data.load("mitdb", name, folder)
     return Strip(record.digital[:samples, 0], int(record.baseline[0]), record.fs, record.bits)
 
 
-def resting(database: str, folder: Path | None) -> list[Strip]:
+def resting(database: str, folder: Path) -> list[Strip]:
     """Lead I of the first records, scaled to the size of Aydın's signal."""
     names = data.record_names(database, folder)[:RESTING_RECORDS]
     strips = []
@@ -115,7 +115,7 @@ def ahmed_variants(strips: Sequence[Strip]) -> Rows:
         yield [", ".join(f"{key}={value}" for key, value in change.items()), *map(slashed, cells)]
 
 
-def hossain(folder: Path | None) -> Rows:
+def hossain(folder: Path) -> Rows:
     for (name, cr, prd), (span, samples) in product(HOSSAIN, [("2 min", 43200), ("2000", 2000)]):
         strip = mitdb(name, folder, samples)
         ratio, *errors = strip.measure(DwtEpe())

@@ -41,9 +41,8 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def database_folder(database: str, folder: Path | None) -> Path:
+def database_folder(database: str, folder: Path) -> Path:
     """Where `database` is. Only the checkout's own folder of recordings is filled unasked."""
-    folder = folder or location.recordings_folder()
     if (root := folder / database).is_dir():
         return root
     if folder != location.IN_CHECKOUT:
@@ -59,7 +58,7 @@ def database_folder(database: str, folder: Path | None) -> Path:
     return root
 
 
-def record_names(database: str, folder: Path | None) -> list[str]:
+def record_names(database: str, folder: Path) -> list[str]:
     """The names of the records of `database`."""
     root = database_folder(database, folder)
     names = sorted(str(path.relative_to(root).with_suffix("")) for path in root.rglob("*.hea"))
@@ -68,7 +67,7 @@ def record_names(database: str, folder: Path | None) -> list[str]:
     return names
 
 
-def load(database: str, name: str, folder: Path | None) -> DatabaseRecord:
+def load(database: str, name: str, folder: Path) -> DatabaseRecord:
     """One record of `database`."""
     root = database_folder(database, folder)
     if not (root / f"{name}.hea").is_file():
@@ -85,7 +84,7 @@ def load(database: str, name: str, folder: Path | None) -> DatabaseRecord:
 
 
 def records(
-    database: str, folder: Path | None, names: Sequence[str] | None = None
+    database: str, folder: Path, names: Sequence[str] | None = None
 ) -> Iterator[DatabaseRecord]:
     """The records of `database`, one at a time: all of them, or those in `names`."""
     for name in names or record_names(database, folder):

@@ -50,9 +50,7 @@ def main() -> None:
     every = data.record_names("mitdb", arguments.folder)
     names = every[:: max(len(every) // arguments.records, 1)][: arguments.records]
     with tempfile.TemporaryDirectory() as scratch:
-        output, source = Path(scratch), (arguments.folder or Path(scratch)) / "mitdb"
-        if arguments.folder is None:
-            wfdb.dl_database("mitdb", str(source), records=names)
+        output, source = Path(scratch), arguments.folder / "mitdb"
         headers = [source / f"{name}.hea" for name in names]
         print_table(
             [

@@ -32,7 +32,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def make_tree(root: Path, count: int, folder: Path | None) -> None:
+def make_tree(root: Path, count: int, folder: Path) -> None:
     """Write `count` WFDB records below `root`."""
     records = list(data.records("ptbxl_500", folder))
     for number in range(count):

@@ -68,7 +68,7 @@ def print_lossy(first_lead: Sizes) -> None:
     print_table(["Bound", *EFFORTS], rows)
 
 
-def print_twelve_leads(folder: Path | None) -> None:
+def print_twelve_leads(folder: Path) -> None:
     def row(database: str) -> list[str]:
         sizes, bound = Sizes(list(records(database, folder))), {"prdn": 5}
         bits = [sizes.rival(Wavelet(5), bound), *(sizes.ours(bound, e) for e in EFFORTS)]
@@ -78,7 +78,7 @@ def print_twelve_leads(folder: Path | None) -> None:
     print_table(["Database", "NumPy wavelets", *EFFORTS], map(row, ["ptbxl_500", "ludb"]))
 
 
-def print_lossless(folder: Path | None) -> None:
+def print_lossless(folder: Path) -> None:
     def row(database: str) -> list[str]:
         sizes = Sizes(list(records(database, folder)))
         codecs: list[Codec] = [Zstd(), Pcodec(), Flac(8)]
