@@ -166,17 +166,18 @@ def places(tmp_path, monkeypatch):
     monkeypatch.setattr(location, "IN_CHECKOUT", tmp_path / "inside")
 
 
+def default_folder():
+    return data.argument_parser(None).parse_args([]).folder
+
+
 def test_the_variable_comes_first_and_then_a_folder_beside_the_checkout(
     places, tmp_path, monkeypatch
 ):
-    def default():
-        return data.argument_parser(None).parse_args([]).folder
-
-    assert default() == tmp_path / "inside"
+    assert default_folder() == tmp_path / "inside"
     (tmp_path / "beside").mkdir()
-    assert default() == tmp_path / "beside"
+    assert default_folder() == tmp_path / "beside"
     monkeypatch.setenv("ECGRS_DATA", str(tmp_path / "named"))
-    assert default() == tmp_path / "named"
+    assert default_folder() == tmp_path / "named"
 
 
 def test_benchmarks_fill_only_the_checkouts_own_folder(places, site, tmp_path, monkeypatch):
@@ -186,12 +187,12 @@ def test_benchmarks_fill_only_the_checkouts_own_folder(places, site, tmp_path, m
     publish(site.root / "vfdb/1.0.0", {"418.hea": header, "418.dat": samples})
     with pytest.raises(SystemExit, match="run scripts/fetch-recordings vfdb --folder"):
         data.load("vfdb", "418", tmp_path)
-    (record,) = data.records("vfdb", None)
+    (record,) = data.records("vfdb", default_folder())
     assert record.digital.tolist() == [[1], [2], [3]]
 
     monkeypatch.setenv("ECGRS_DATA", str(tmp_path / "mistyped"))
     with pytest.raises(SystemExit, match=r"ECGRS_DATA names .* is not a folder"):
-        data.load("vfdb", "418", None)
+        data.load("vfdb", "418", default_folder())
 
 
 @pytest.fixture
