@@ -1,7 +1,7 @@
 """Checks that the frozen files reach every path of the Rust decoder.
 
-Run it as `python tests/frozen/coverage.py`. It needs the `llvm-cov` and `llvm-profdata` that go
-with the compiler: `rustup component add llvm-tools`, or the system's package of that LLVM.
+Run it as `python tests/frozen/check_coverage.py`. It needs the compiler's own `llvm-cov` and
+`llvm-profdata`: `rustup component add llvm-tools`, or the system's package of that LLVM.
 
 The decoder is taken to be every function that reading the files enters. All of their code
 must be run, unless it only refuses bad data or is listed with its reason in `unreached.toml`.

@@ -58,14 +58,17 @@ pub fn compress_columns(
 pub fn decompress<T: Sample>(bytes: &[u8]) -> Result<Array<T>> {
     let reader = Reader::new(bytes, ReadOptions::default())?;
     let signals = reader.signals();
-    let alike = |first: &&Signal| {
+    let alike = |first: &Signal| {
         signals.iter().all(|s| (s.fs, s.length, s.dtype) == (first.fs, first.length, T::DTYPE))
     };
-    if signals.first().filter(alike).is_none() {
+    if !signals.first().is_some_and(alike) {
         return Err(Error::Input(format!("the file is not one array of {}", T::DTYPE.name())));
     }
-    let array = reader.read_array(.., &(0..signals.len()).collect::<Vec<_>>())?;
-    reader.verify_attachments()?.pop().map_or(Ok(array), |cause| Err(Error::Corrupt(cause)))
+    reader.admit(0)?;
+    if let Some(cause) = reader.verify_attachments()?.pop() {
+        return Err(Error::Corrupt(cause));
+    }
+    reader.read_array(.., &(0..signals.len()).collect::<Vec<_>>())
 }
 
 impl<F: ReadAt> Reader<F> {

@@ -83,38 +83,36 @@ struct Batch {
 
 impl<D: Disk> Writer<D> {
     /// Starts a recording of `signals`, which have one rate and type, and no length yet.
-    pub fn new(disk: D, signals: &[Signal], form: Form, settings: &Settings) -> Result<Self> {
-        in_standard_mode(|| Self::start(disk, signals, form, settings))
-    }
-
-    fn start(mut disk: D, signals: &[Signal], form: Form, settings: &Settings) -> Result<Self> {
-        let header = Header { streamed: true, ..Header::new(signals, form, settings)? };
-        let like_first =
-            |s: &Signal| (s.fs, s.dtype, s.length) == (signals[0].fs, signals[0].dtype, 0);
-        if signals.is_empty() || !signals.iter().all(like_first) {
-            let cause = "a recording needs at least one lead, and all of one rate and type";
-            return Err(Error::Input(cause.into()));
-        }
-        let framer = Framer::new(header.to_bytes()?, true);
-        disk.write_at(0, &[framer.header(), &[LIVE]].concat())?;
-        disk.truncate(framer.size)?;
-        disk.sync()?;
-        let slot = slot_target(signals.len(), settings) as usize;
-        let slots = BATCH_ROWS.min(MOST_BATCH_SAMPLES / signals.len()) / slot;
-        Ok(Self {
-            disk,
-            settings: settings.clone(),
-            settled: 0,
-            past: vec![Reached::default(); signals.len()],
-            pending: Pending::new(signals),
-            journaled: 0,
-            batch_rows: slots.max(1) * slot,
-            size: framer.size,
-            synced: Instant::now(),
-            shortfall: None,
-            closed: false,
-            signals: header.signals,
-            framer,
+    pub fn new(mut disk: D, signals: &[Signal], form: Form, settings: &Settings) -> Result<Self> {
+        in_standard_mode(|| {
+            let header = Header { streamed: true, ..Header::new(signals, form, settings)? };
+            let like_first =
+                |s: &Signal| (s.fs, s.dtype, s.length) == (signals[0].fs, signals[0].dtype, 0);
+            if signals.is_empty() || !signals.iter().all(like_first) {
+                let cause = "a recording needs at least one lead, and all of one rate and type";
+                return Err(Error::Input(cause.into()));
+            }
+            let framer = Framer::new(header.to_bytes()?, true);
+            disk.write_at(0, &[framer.header(), &[LIVE]].concat())?;
+            disk.truncate(framer.size)?;
+            disk.sync()?;
+            let slot = slot_target(signals.len(), settings) as usize;
+            let slots = BATCH_ROWS.min(MOST_BATCH_SAMPLES / signals.len()) / slot;
+            Ok(Self {
+                disk,
+                settings: settings.clone(),
+                settled: 0,
+                past: vec![Reached::default(); signals.len()],
+                pending: Pending::new(signals),
+                journaled: 0,
+                batch_rows: slots.max(1) * slot,
+                size: framer.size,
+                synced: Instant::now(),
+                shortfall: None,
+                closed: false,
+                signals: header.signals,
+                framer,
+            })
         })
     }
 

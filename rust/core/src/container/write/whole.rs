@@ -55,48 +55,40 @@ pub fn write(
     form: Form,
     settings: &Settings,
 ) -> Result<Summary> {
-    in_standard_mode(|| write_whole(out, signals, source, attachments, form, settings))
-}
+    in_standard_mode(|| {
+        let mut header = Header::new(signals, form, settings)?;
+        header.parts = choose_parts(signals, settings);
+        header.attachments = list(&attachments)?;
+        let chunking = Chunking::new(&header.signals, &header.parts);
+        let mut file =
+            File { framer: Framer::new(header.to_bytes()?, false), out, section: Vec::new() };
+        file.out.write_all(file.framer.header())?;
 
-fn write_whole(
-    out: &mut dyn Write,
-    signals: &[Signal],
-    source: &mut dyn Source,
-    attachments: Vec<Attachment>,
-    form: Form,
-    settings: &Settings,
-) -> Result<Summary> {
-    let mut header = Header::new(signals, form, settings)?;
-    header.parts = choose_parts(signals, settings);
-    header.attachments = list(&attachments)?;
-    let chunking = Chunking::new(&header.signals, &header.parts);
-    let mut file =
-        File { framer: Framer::new(header.to_bytes()?, false), out, section: Vec::new() };
-    file.out.write_all(file.framer.header())?;
-
-    let count = attachments.len() as u64;
-    let mut late = Vec::new();
-    for ((number, attachment), listed) in (0..).zip(attachments).zip(&header.attachments) {
-        match attachment.content {
-            Content::Bytes(_) if listed.inline.is_some() => {}
-            Content::Bytes(mut bytes) => file.attach(&mut bytes, number, count)?,
-            Content::Early(mut stream) => file.attach(&mut stream, number, count)?,
-            Content::Late(stream) => late.push((number, stream)),
+        let count = attachments.len() as u64;
+        let mut late = Vec::new();
+        for ((number, attachment), listed) in (0..).zip(attachments).zip(&header.attachments) {
+            match attachment.content {
+                Content::Bytes(_) if listed.inline.is_some() => {}
+                Content::Bytes(mut bytes) => file.attach(&mut bytes, number, count)?,
+                Content::Early(mut stream) => file.attach(&mut stream, number, count)?,
+                Content::Late(stream) => late.push((number, stream)),
+            }
         }
-    }
-    let signals = &header.signals;
-    let mut passes =
-        Passes { source, signals, chunking: &chunking, settings, origin: None, done: 0.0 };
-    let budgets = plan(&mut passes, &file.framer, &vec![Reached::default(); signals.len()])?;
-    let reached = passes.encode(budgets.as_deref(), 1.0, &mut |head, body| file.put(head, body))?;
-    for (number, mut stream) in late {
-        file.attach(&mut stream, number, count)?;
-    }
-    let ending = file.framer.ending();
-    file.out.write_all(&ending)?;
-    source.progress(1.0)?;
-    let errors = reached.iter().zip(signals).map(|(reached, signal)| reached.errors(signal));
-    Ok(Summary { bytes: file.framer.size + ending.len() as u64, errors: errors.collect() })
+        let signals = &header.signals;
+        let mut passes =
+            Passes { source, signals, chunking: &chunking, settings, origin: None, done: 0.0 };
+        let budgets = plan(&mut passes, &file.framer, &vec![Reached::default(); signals.len()])?;
+        let reached =
+            passes.encode(budgets.as_deref(), 1.0, &mut |head, body| file.put(head, body))?;
+        for (number, mut stream) in late {
+            file.attach(&mut stream, number, count)?;
+        }
+        let ending = file.framer.ending();
+        file.out.write_all(&ending)?;
+        source.progress(1.0)?;
+        let errors = reached.iter().zip(signals).map(|(reached, signal)| reached.errors(signal));
+        Ok(Summary { bytes: file.framer.size + ending.len() as u64, errors: errors.collect() })
+    })
 }
 
 fn list(attachments: &[Attachment]) -> Result<Vec<Listed>> {
