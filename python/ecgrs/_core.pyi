@@ -25,6 +25,7 @@ class Method:
 # Container
 
 DTYPES: list[str]
+QUALITIES: list[str]
 
 _Fields: TypeAlias = tuple[
     str,
@@ -54,6 +55,8 @@ class Settings:
         prdn: float | None,
         rms: tuple[float, bool] | None,
         max_error: tuple[float, bool] | None,
+        wave_error: tuple[float, bool] | None,
+        quality: str | None,
         ratio: float | None,
         threads: int,
     ) -> None: ...
@@ -77,6 +80,14 @@ class Reader:
     def method(self) -> str: ...
     @property
     def bounds(self) -> str: ...
+    @property
+    def version(self) -> int: ...
+    @property
+    def quality(self) -> str | None: ...
+    @property
+    def max_error(self) -> tuple[float, str] | None: ...
+    @property
+    def wave_bound(self) -> tuple[float, str] | None: ...
     @property
     def lossless(self) -> bool: ...
     @property
@@ -104,6 +115,8 @@ class Writer:
     @property
     def size(self) -> int: ...
     @property
+    def wave_errors(self) -> list[float]: ...
+    @property
     def shortfall(self) -> str | None: ...
     def write(self, block: _Flat) -> None: ...
     def write_gap(self, rows: int) -> None: ...
@@ -111,9 +124,17 @@ class Writer:
     def close(self) -> None: ...
 
 def microvolts(units: str) -> float | None: ...
+def wave_window(fs: float) -> int: ...
 def compress(
-    flat: _Flat, leads: int, by_lead: bool, fs: float, form: tuple[bool, bool], settings: Settings
-) -> bytes: ...
+    flat: _Flat,
+    leads: int,
+    by_lead: bool,
+    fs: float,
+    units: str,
+    gain: float,
+    form: tuple[bool, bool],
+    settings: Settings,
+) -> tuple[bytes, float]: ...
 def write_file(
     job: _Job,
     signals: list[_Fields],

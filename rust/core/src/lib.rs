@@ -19,12 +19,25 @@
 //! # Ok::<(), ecgrs::Error>(())
 //! ```
 //!
+//! A [`Compressor`] also takes a bound on the wave error, or a [`Quality`], which has to know the
+//! volts:
+//!
+//! ```
+//! use ecgrs::{Amount, Compressor, Guarantee, Quality, Sampling, WaveBound};
+//! # let samples: Vec<i16> = (0..3600).map(|n: i16| 900 / (1 + (n % 360 - 100).abs())).collect();
+//!
+//! let sampling = Sampling { fs: 360.0, units: "mV", gain: 200.0 };
+//! let standard = Compressor::new(Quality::Standard).compress(&samples, 1, sampling)?;
+//!
+//! let waves = Guarantee::default().with_wave_error(WaveBound::At(Amount::Microvolts(10.0)));
+//! let finer = Compressor::new(waves).compress(&samples, 1, sampling)?;
+//! assert!(standard.len() < finer.len());
+//! # Ok::<(), ecgrs::Error>(())
+//! ```
+//!
 //! A [`Reader`] opens a file and decodes any window of it. [`container`] has named signals of mixed
 //! rates, streaming, live recording and salvage. [`codec`] has the methods, which work on one block
 //! of integers at a time.
-//!
-//! Later releases add fields to [`Bounds`] and [`Settings`], so end their literals with
-//! `..Default::default()`.
 
 mod beat;
 mod bytes;
@@ -41,7 +54,10 @@ mod samples_for_tests;
 pub mod transform;
 mod vector;
 
-pub use container::{Amount, Array, Bounds, Reader, Settings, compress, decompress};
+pub use container::{
+    Amount, Array, Bounds, Compressor, Guarantee, Quality, Reader, Sampling, Settings, WaveBound,
+    compress, decompress,
+};
 pub use error::{Error, IoError, Result};
 
 // The documentation of a release, kept as it was, so that its examples keep running.

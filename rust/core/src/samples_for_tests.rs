@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::codec::{Effort, Method, method_name};
 use crate::container::{ReadOptions, Reader, SamplesMut, Target};
-use crate::{Amount, Bounds, Settings, compress};
+use crate::{Amount, Bounds, Compressor, Guarantee, Sampling, WaveBound};
 
 /// Seeded values spread evenly over 0..1.
 pub fn noise(mut seed: u64) -> impl FnMut() -> f64 {
@@ -46,25 +46,30 @@ pub fn every_kind_of_file(seconds: f64) -> impl Fn() -> Vec<Vec<u8>> {
     let counts: Vec<i32> = leads[0].iter().zip(&leads[1]).flat_map(|(x, y)| [*x, *y]).collect();
     let loud: Vec<i32> = counts.iter().take(10_000).map(|x| x * 97 + x % 89).collect();
     let floats: Vec<f32> = counts.iter().take(10_000).map(|x| *x as f32 / 204.8).collect();
-    let bounds = [
-        Bounds::default(),
-        Bounds { max_error: Some(Amount::Units(6.0)), ..Bounds::default() },
-        Bounds { rms: Some(Amount::Units(1.0)), ..Bounds::default() },
-        Bounds { prdn: Some(15.0), ..Bounds::default() },
+    let prdn = Guarantee::from(Bounds { prdn: Some(15.0), ..Bounds::default() });
+    let peak = Guarantee::from(Bounds { max_error: Some(Amount::Units(6.0)), ..Bounds::default() });
+    let rms = Guarantee::from(Bounds { rms: Some(Amount::Units(1.0)), ..Bounds::default() });
+    let guarantees = [
+        Guarantee::default(),
+        peak,
+        peak.with_wave_error(WaveBound::At(Amount::Units(2.0))),
+        rms,
+        rms.with_wave_error(WaveBound::Off),
+        prdn.with_wave_error(WaveBound::Off),
     ];
     let methods = (0..).map_while(method_name).filter_map(Method::named);
     let methods = methods.chain([Effort::Fast, Effort::Max].map(Method::Adaptive));
-    let on_one_thread = Settings { threads: 1, ..Settings::default() };
-    let all: Vec<Settings> = methods
-        .flat_map(|method| bounds.map(|bounds| (method.clone(), bounds)))
-        .map(|(method, bounds)| Settings { method, bounds, ..on_one_thread })
+    let all: Vec<Compressor> = methods
+        .flat_map(|method| guarantees.map(|guarantee| (method.clone(), guarantee)))
+        .map(|(method, guarantee)| Compressor { method, guarantee, threads: 1, verify: false })
         .collect();
     move || {
-        let files = all.iter().flat_map(|settings| {
-            let is_default = matches!(settings.method, Method::Adaptive(_));
+        let sampling = Sampling { fs: 360.0, units: "", gain: 1.0 };
+        let files = all.iter().flat_map(|compressor| {
+            let is_default = matches!(compressor.method, Method::Adaptive(_));
             let of_integers = [Some(&counts), is_default.then_some(&loud)].into_iter().flatten();
-            let of_integers = of_integers.map(|samples| compress(samples, 2, 360.0, settings));
-            of_integers.chain([compress(&floats, 2, 360.0, settings)])
+            let of_integers = of_integers.map(|samples| compressor.compress(samples, 2, sampling));
+            of_integers.chain([compressor.compress(&floats, 2, sampling)])
         });
         files.map(|file| file.expect("the bounds can be reached")).collect()
     }

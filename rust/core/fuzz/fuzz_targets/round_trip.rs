@@ -17,14 +17,20 @@ fn check<T: Sample>(samples: Vec<T>, leads: usize, effort: Effort, bound: u8) {
     let settings = Settings { bounds, threads: 1, ..Settings::lossless(effort) };
     let bytes = ecgrs::compress(samples, leads, 100.0, &settings).unwrap();
     let decoded = ecgrs::decompress::<T>(&bytes).unwrap().samples;
-    let mut squared = 0.0;
-    for (x, y) in samples.iter().zip(&decoded).filter(|(x, y)| x.bits() != y.bits()) {
-        let error = (x.value() - y.value()).abs();
+    let mut errors = vec![0.0; samples.len()];
+    let pairs = samples.iter().zip(&decoded).zip(&mut errors);
+    for ((x, y), error) in pairs.filter(|((x, y), _)| x.bits() != y.bits()) {
+        *error = x.value() - y.value();
         assert!(!settings.is_lossless() && error.is_finite());
-        assert!(max_error.is_none() || error <= limit);
-        squared += error * error;
+        assert!(max_error.is_none() || error.abs() <= limit);
     }
+    let squared: f64 = errors.iter().map(|error| error * error).sum();
     assert!(rms.is_none() || squared <= limit * limit * samples.len() as f64);
+    // The usual wave bound, over the four samples of 40 ms.
+    for window in errors.windows(3 * leads + 1).filter(|_| rms.is_some()) {
+        let sum: f64 = window.iter().step_by(leads).sum();
+        assert!(sum.abs() <= 4.0 * 1.5 * limit * (1.0 + 1e-9));
+    }
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

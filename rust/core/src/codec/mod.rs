@@ -2,10 +2,13 @@
 
 pub mod adaptive;
 mod block;
+mod guard;
 pub mod published;
 
 pub use adaptive::Effort;
 pub use block::{Block, Tolerance, measure_error};
+pub(crate) use guard::Guard;
+pub use guard::wave_window;
 
 use crate::float::in_standard_mode;
 use crate::{Error, Result};
@@ -54,10 +57,19 @@ macro_rules! methods {
 
             /// Compresses `block` within its tolerances.
             pub fn encode(&self, block: &Block) -> Result<Vec<u8>> {
+                self.encode_guarded(block, &vec![None; block.leads.len()])
+            }
+
+            /// The same, and each lead within its guard, if it has one.
+            pub(crate) fn encode_guarded(
+                &self,
+                block: &Block,
+                guards: &[Option<Guard>],
+            ) -> Result<Vec<u8>> {
                 block.check()?;
                 in_standard_mode(|| match self {
-                    Self::Adaptive(effort) => Ok(adaptive::encode_block(block, *effort)),
-                    $(Self::$options(options) => published::encode(options, $name, block),)+
+                    Self::Adaptive(effort) => Ok(adaptive::encode_block(block, guards, *effort)),
+                    $(Self::$options(options) => published::encode(options, $name, block, guards),)+
                 })
             }
 

@@ -4,7 +4,8 @@ use std::io;
 use std::ops::{Bound, Range, RangeBounds};
 
 use super::{
-    Column, Dtype, Form, ReadAt, ReadOptions, Reader, Sample, Settings, Signal, Target, write,
+    Column, Compressor, Dtype, Form, ReadAt, ReadOptions, Reader, Sample, Settings, Signal, Target,
+    Written, microvolts,
 };
 use crate::{Error, Result};
 
@@ -19,6 +20,24 @@ pub struct Array<T> {
     pub fs: f64,
 }
 
+/// What the numbers in an array stand for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Sampling<'a> {
+    /// Rows a second.
+    pub fs: f64,
+    /// The physical units, which may be empty. A bound in volts needs them.
+    pub units: &'a str,
+    /// The array's value for one physical unit.
+    pub gain: f64,
+}
+
+impl Sampling<'_> {
+    /// Plain numbers at `fs` rows a second.
+    pub fn at(fs: f64) -> Self {
+        Self { fs, units: "", gain: 1.0 }
+    }
+}
+
 /// Compresses `samples`, stored row by row with `leads` to a row, into the bytes of a file.
 pub fn compress<T: Sample>(
     samples: &[T],
@@ -26,32 +45,64 @@ pub fn compress<T: Sample>(
     fs: f64,
     settings: &Settings,
 ) -> Result<Vec<u8>> {
-    if leads == 0 || !samples.len().is_multiple_of(leads) {
-        let count = samples.len();
-        return Err(Error::Input(format!("{count} samples do not make rows of {leads} leads")));
-    }
-    compress_columns(&Column::interleaved(T::erase(samples), leads), fs, Form::default(), settings)
+    Compressor::from(settings).compress(samples, leads, Sampling::at(fs))
 }
 
 /// Compresses `columns`, one for each lead, into the bytes of a file.
 pub fn compress_columns(
-    mut columns: &[Column],
+    columns: &[Column],
     fs: f64,
     form: Form,
     settings: &Settings,
 ) -> Result<Vec<u8>> {
-    if columns.iter().all(Column::is_empty) {
-        return Err(Error::Input("there are no samples to compress".into()));
+    Ok(Compressor::from(settings).compress_columns(columns, Sampling::at(fs), form)?.0)
+}
+
+impl Compressor {
+    /// Does what [`compress`] does.
+    pub fn compress<T: Sample>(
+        &self,
+        samples: &[T],
+        leads: usize,
+        sampling: Sampling,
+    ) -> Result<Vec<u8>> {
+        if leads == 0 || !samples.len().is_multiple_of(leads) {
+            let count = samples.len();
+            return Err(Error::Input(format!("{count} samples do not make rows of {leads} leads")));
+        }
+        let columns = Column::interleaved(T::erase(samples), leads);
+        Ok(self.compress_columns(&columns, sampling, Form::default())?.0)
     }
-    if settings.bounds.in_volts() {
-        let cause = "an array has no units: give rms and max_error as numbers, in its own units";
-        return Err(Error::Input(cause.into()));
+
+    /// Does what [`compress_columns`] does, and tells the errors too.
+    pub fn compress_columns(
+        &self,
+        mut columns: &[Column],
+        Sampling { fs, units, gain }: Sampling,
+        form: Form,
+    ) -> Result<(Vec<u8>, Written)> {
+        if columns.iter().all(Column::is_empty) {
+            return Err(Error::Input("there are no samples to compress".into()));
+        }
+        if self.guarantee.in_volts() && microvolts(units).is_none() {
+            let lack =
+                if units.is_empty() { "no units".into() } else { format!("units of {units:?}") };
+            return Err(Error::Input(format!(
+                "a quality or a bound in volts needs to know the volts, and the array has {lack}: \
+                 give units, such as \"mV\", and for counts the gain; or give plain numbers, \
+                 in the array's own units"
+            )));
+        }
+        let signal = |column: &Column| Signal {
+            units: units.into(),
+            gain,
+            ..Signal::new(fs, column.len() as u64, column.dtype())
+        };
+        let signals: Vec<Signal> = columns.iter().map(signal).collect();
+        let mut bytes = Vec::new();
+        let written = self.write(&mut bytes, &signals, &mut columns, Vec::new(), form)?;
+        Ok((bytes, written))
     }
-    let signal = |column: &Column| Signal::new(fs, column.len() as u64, column.dtype());
-    let signals: Vec<Signal> = columns.iter().map(signal).collect();
-    let mut bytes = Vec::new();
-    write(&mut bytes, &signals, &mut columns, Vec::new(), form, settings)?;
-    Ok(bytes)
 }
 
 /// Undoes [`compress`]. Use a [`Reader`] for parts of a file, or for signals that differ.

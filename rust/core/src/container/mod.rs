@@ -2,11 +2,12 @@
 //!
 //! [`compress`] and [`decompress`] serve one array in memory. [`write()`] streams any set of
 //! [`Signal`]s, a [`Writer`] records samples as they come, and a [`Reader`] reads any part of any
-//! of their files.
+//! of their files. A [`Compressor`] offers the same ways of writing, with every kind of bound.
 
 mod array;
 mod bounds;
 mod chunk;
+mod compressor;
 mod format;
 mod parallel;
 mod read;
@@ -15,13 +16,15 @@ mod settings;
 mod signal;
 mod write;
 
-pub use array::{Array, compress, compress_columns, decompress};
+pub use array::{Array, Sampling, compress, compress_columns, decompress};
+pub use bounds::guarantee::{Guarantee, Quality, WaveBound};
 pub use bounds::moments::Errors;
 pub use bounds::{Amount, Bounds};
+pub use compressor::Compressor;
 pub use format::header::Form;
 pub use format::limits;
 pub use read::{Damage, Missing, ReadAt, ReadOptions, Reader, Target};
 pub use samples::{Column, Dtype, Sample, Samples, SamplesMut};
 pub use settings::Settings;
 pub use signal::{Signal, microvolts};
-pub use write::{Attachment, Content, Disk, Source, Summary, Writer, write};
+pub use write::{Attachment, Content, Disk, Source, Summary, Writer, Written, write};

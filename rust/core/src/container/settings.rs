@@ -1,4 +1,4 @@
-//! How to compress.
+//! How to compress, for the functions that take no [`Compressor`](super::Compressor).
 
 use super::Bounds;
 use crate::codec::{Effort, Method};

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use ecgrs::codec::method_name;
 use ecgrs::container::{self, Damage, Form, ReadAt, ReadOptions, SamplesMut, Signal, Target};
+use ecgrs::{Amount, Quality, WaveBound};
 use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -88,7 +89,31 @@ impl Reader {
 
     #[getter]
     fn bounds(&self) -> String {
-        self.0.bounds().describe(self.0.method())
+        self.0.guarantee().describe(self.0.method())
+    }
+
+    #[getter]
+    fn version(&self) -> u8 {
+        self.0.version()
+    }
+
+    #[getter]
+    fn quality(&self) -> Option<&'static str> {
+        self.0.guarantee().quality().map(Quality::name)
+    }
+
+    #[getter]
+    fn max_error(&self) -> Option<(f64, &'static str)> {
+        self.0.guarantee().bounds.max_error.map(with_unit)
+    }
+
+    #[getter]
+    fn wave_bound(&self) -> Option<(f64, &'static str)> {
+        match self.0.guarantee().wave_error {
+            WaveBound::Usual => Some((WaveBound::TIMES_RMS, "rms")),
+            WaveBound::At(amount) => Some(with_unit(amount)),
+            _ => None,
+        }
     }
 
     #[getter]
@@ -159,5 +184,12 @@ impl Reader {
             (damage.signals, span, damage.cause, mismatch)
         };
         Ok(run(py, || self.0.verify())?.into_iter().map(plain).collect())
+    }
+}
+
+fn with_unit(amount: Amount) -> (f64, &'static str) {
+    match amount {
+        Amount::Units(value) => (value, "units"),
+        Amount::Microvolts(value) => (value, "uV"),
     }
 }

@@ -1,24 +1,27 @@
 //! Checked settings.
 
-use ecgrs::container::{self, Amount, Bounds};
+use ecgrs::container::{self, Amount, Bounds, Compressor, Guarantee, Quality, WaveBound};
 use pyo3::prelude::*;
 
 use crate::errors::to_python;
 use crate::methods::Method;
 
 #[pyclass(frozen, module = "ecgrs._core")]
-pub struct Settings(pub container::Settings);
+pub struct Settings(pub Compressor);
 
 #[pymethods]
 impl Settings {
-    /// `rms` and `max_error` come with whether they are in microvolts.
+    /// Each amount comes with whether it is in microvolts. An infinite `wave_error` is none.
     #[new]
+    #[expect(clippy::too_many_arguments, reason = "one for each of Python's keywords")]
     fn new(
         method: &Method,
         prd: Option<f64>,
         prdn: Option<f64>,
         rms: Option<(f64, bool)>,
         max_error: Option<(f64, bool)>,
+        wave_error: Option<(f64, bool)>,
+        quality: Option<&str>,
         ratio: Option<f64>,
         threads: usize,
     ) -> PyResult<Self> {
@@ -26,8 +29,18 @@ impl Settings {
             |(value, volts)| if volts { Amount::Microvolts(value) } else { Amount::Units(value) };
         let bounds =
             Bounds { prd, prdn, rms: rms.map(amount), max_error: max_error.map(amount), ratio };
-        bounds.check().map_err(to_python)?;
-        Ok(Self(container::Settings { method: method.0.clone(), bounds, threads, verify: false }))
+        let given = Guarantee::from(bounds).with_wave_error(match wave_error {
+            None => WaveBound::Usual,
+            Some((f64::INFINITY, _)) => WaveBound::Off,
+            Some(bound) => WaveBound::At(amount(bound)),
+        });
+        let guarantee = match quality {
+            None => given.check().map(|()| given),
+            Some(name) => Quality::named(name).and_then(|quality| given.with_quality(quality)),
+        };
+        let mut compressor = Compressor::new(guarantee.map_err(to_python)?);
+        (compressor.method, compressor.threads) = (method.0.clone(), threads);
+        Ok(Self(compressor))
     }
 
     #[getter]
@@ -37,15 +50,20 @@ impl Settings {
 
     #[getter]
     fn in_volts(&self) -> bool {
-        self.0.bounds.in_volts()
+        self.0.guarantee.in_volts()
     }
 
     fn describe(&self) -> String {
-        self.0.bounds.describe(self.0.method.id())
+        self.0.guarantee.describe(self.0.method.id())
     }
 }
 
 #[pyfunction]
 pub fn microvolts(units: &str) -> Option<f64> {
     container::microvolts(units)
+}
+
+#[pyfunction]
+pub fn wave_window(fs: f64) -> usize {
+    ecgrs::codec::wave_window(fs)
 }

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Cursor, Read, Write};
 use std::ops::Range;
 
-use ecgrs::container::{self, Attachment, Column, Content, Errors, Form, Source};
+use ecgrs::container::{Attachment, Column, Content, Errors, Form, Sampling, Source};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
@@ -12,17 +12,20 @@ use super::convert::{self, Fields, Flat};
 use super::settings::Settings;
 use crate::errors::{InputError, call_back, run};
 
-/// `flat` holds `leads` leads, row by row unless `by_lead`.
+/// `flat` holds `leads` leads, row by row unless `by_lead`. Returns the largest wave error too.
 #[pyfunction]
+#[expect(clippy::too_many_arguments, reason = "an array comes apart on its way here")]
 pub fn compress<'py>(
     py: Python<'py>,
     flat: Flat<'py>,
     leads: usize,
     by_lead: bool,
     fs: f64,
+    units: &str,
+    gain: f64,
     form: (bool, bool),
     settings: &Settings,
-) -> PyResult<Bound<'py, PyBytes>> {
+) -> PyResult<(Bound<'py, PyBytes>, f64)> {
     let samples = convert::samples(&flat)?;
     let whole = Column::new(samples);
     let rows = whole.len().checked_div(leads).ok_or_else(|| InputError::new_err("no leads"))?;
@@ -31,8 +34,9 @@ pub fn compress<'py>(
         false => Column::interleaved(samples, leads),
     };
     let form = Form { one_dimensional: form.0, big_endian: form.1 };
-    let bytes = run(py, || container::compress_columns(&columns, fs, form, &settings.0))?;
-    Ok(PyBytes::new(py, &bytes))
+    let sampling = Sampling { fs, units, gain };
+    let (bytes, written) = run(py, || settings.0.compress_columns(&columns, sampling, form))?;
+    Ok((PyBytes::new(py, &bytes), written.wave_errors.into_iter().fold(0.0, f64::max)))
 }
 
 /// An attachment's bytes, or a callable that gives the next of them and whether it comes late.
@@ -42,7 +46,7 @@ pub enum Given {
     Stream(Py<PyAny>, bool),
 }
 
-/// Returns the size of the file, and each signal's PRD, PRDN, RMS and peak error.
+/// Returns the size of the file, and each signal's PRD, PRDN, RMS, peak and wave error.
 #[pyfunction]
 pub fn write_file(
     py: Python<'_>,
@@ -51,20 +55,22 @@ pub fn write_file(
     attachments: Vec<(String, Given)>,
     settings: &Settings,
     verify: bool,
-) -> PyResult<(u64, Vec<[f64; 4]>)> {
+) -> PyResult<(u64, Vec<[f64; 5]>)> {
     let signals = signals.into_iter().map(convert::signal).collect::<PyResult<Vec<_>>>()?;
-    let settings = container::Settings { verify, ..settings.0.clone() };
-    let summary = run(py, || {
+    let mut compressor = settings.0.clone();
+    compressor.verify = verify;
+    let written = run(py, || {
         let attachments = attachments.iter().map(attachment).collect();
         let (mut out, mut source) = (BufWriter::new(Job(&job)), Job(&job));
         let form = Form::default();
-        let summary =
-            container::write(&mut out, &signals, &mut source, attachments, form, &settings)?;
+        let written = compressor.write(&mut out, &signals, &mut source, attachments, form)?;
         out.flush()?;
-        Ok(summary)
+        Ok(written)
     })?;
-    let figures = |errors: &Errors| [errors.prd, errors.prdn, errors.rms, errors.max_error];
-    Ok((summary.bytes, summary.errors.iter().map(figures).collect()))
+    let figures = |(errors, wave_error): (&Errors, f64)| {
+        [errors.prd, errors.prdn, errors.rms, errors.max_error, wave_error]
+    };
+    Ok((written.bytes, written.errors.iter().zip(written.wave_errors).map(figures).collect()))
 }
 
 fn attachment((name, given): &(String, Given)) -> Attachment<'_> {

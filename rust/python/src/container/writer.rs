@@ -55,7 +55,7 @@ impl Writer {
         let signals = signals.into_iter().map(convert::signal).collect::<PyResult<Vec<_>>>()?;
         let disk = RawFile { file, fsync: py.import("os")?.getattr("fsync")?.unbind() };
         let form = Form { one_dimensional, big_endian: false };
-        run(py, || container::Writer::new(disk, &signals, form, &settings.0).map(Self))
+        run(py, || container::Writer::with(disk, &signals, form, &settings.0).map(Self))
     }
 
     fn write(&mut self, py: Python<'_>, block: Flat) -> PyResult<()> {
@@ -83,6 +83,11 @@ impl Writer {
     #[getter]
     fn size(&self) -> u64 {
         self.0.size()
+    }
+
+    #[getter]
+    fn wave_errors(&self) -> Vec<f64> {
+        self.0.wave_errors()
     }
 
     #[getter]

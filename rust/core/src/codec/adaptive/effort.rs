@@ -30,6 +30,10 @@ pub struct Plan {
     pub coarseness: f32,
     /// Whether to compare transforms by coding with each.
     pub price_transforms: bool,
+    /// About how long the blocks of an MDCT are. A tenth of a second suits muscle noise.
+    pub block_seconds: f32,
+    /// How often to break a guard a little and repair it, in search of fewer bits.
+    pub shakes: usize,
     /// The share of an error budget that may be left unused.
     pub slack: f64,
     /// The steps to try after the first, before any that keeps the budget will do.
@@ -47,6 +51,8 @@ impl Plan {
             analysis: Some(analysis),
             coarseness: 1.0,
             price_transforms: false,
+            block_seconds: 0.12,
+            shakes: 0,
             slack: 0.02,
             attempts: 4,
         };
@@ -57,10 +63,28 @@ impl Plan {
                 rounds: 3,
                 analysis: Some(ComponentSearch { components: 24, iterations: 5, ..analysis }),
                 price_transforms: true,
+                shakes: 2,
                 slack: 0.001,
                 attempts: 7,
                 ..normal
             },
+        }
+    }
+
+    /// The plan for a guarded block of `length`. It models more closely, to win back what the
+    /// guard costs.
+    pub fn guarded(self, length: usize) -> Self {
+        let (Effort::Normal, Some(sorting)) = (self.effort, self.sorting) else { return self };
+        Self {
+            sorting: Some(Sorting { likeness: 0.2, ..sorting }),
+            rounds: 3,
+            analysis: Some(ComponentSearch { components: 14, iterations: 6, credit: 2.0 }),
+            coarseness: 1.15,
+            block_seconds: 0.2,
+            // The error of a short lead moves in jumps, so it cannot be steered as finely.
+            slack: (2.0 / (length as f64).sqrt()).clamp(0.005, 0.02),
+            attempts: 3,
+            ..self
         }
     }
 
@@ -75,9 +99,9 @@ impl Plan {
         ]
     }
 
-    /// The MDCTs to try beside wavelets. Blocks of about a tenth of a second suit muscle noise.
+    /// The MDCTs to try beside wavelets.
     pub fn lapped_transforms(&self, fs: f64) -> impl ExactSizeIterator<Item = Transform> {
-        let usual = samples(fs, 0.12).ilog2().clamp(4, 6);
+        let usual = samples(fs, self.block_seconds).ilog2().clamp(4, 6);
         match self.effort {
             Effort::Fast => 0..0,
             Effort::Normal => usual..usual + 1,

@@ -32,6 +32,12 @@ pub enum Field {
     SpreadSlope,
     Escapes,
     Escape,
+    Window,
+    SlowStep,
+    Patches,
+    PatchReach,
+    PatchDistance,
+    PatchHeight,
     Lattice,
 }
 

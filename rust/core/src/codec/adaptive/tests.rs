@@ -39,6 +39,33 @@ fn checked(leads: &[Vec<i32>], fs: f64, tolerances: &[Tolerance], effort: Effort
     payload
 }
 
+/// The same with a guard on the `mean` error of each `window`, and of each part of one at the ends.
+fn guarded(
+    leads: &[Vec<i32>],
+    tolerance: Tolerance,
+    mean: f64,
+    window: usize,
+    effort: Effort,
+) -> Vec<u8> {
+    let (slices, length): (Vec<&[i32]>, _) =
+        (leads.iter().map(Vec::as_slice).collect(), leads[0].len());
+    let window = window.min(length);
+    let guard =
+        Guard { window, mean, gaps: Vec::new(), range: (i32::MIN, i32::MAX), forbidden: None };
+    let block = Block { fs: 128.0, leads: &slices, tolerances: &vec![tolerance; leads.len()] };
+    let payload = encode_block(&block, &vec![Some(guard); leads.len()], effort);
+    for (original, back) in leads.iter().zip(decoded(&payload, leads.len(), length).unwrap()) {
+        assert!(tolerance.admits(original, &back));
+        let errors: Vec<f64> =
+            original.iter().zip(back).map(|(x, y)| f64::from(*x) - f64::from(y)).collect();
+        let ends = (1..window).flat_map(|count| [&errors[..count], &errors[length - count..]]);
+        for some in errors.windows(window).chain(ends) {
+            assert!(some.iter().sum::<f64>().abs() <= mean * some.len() as f64, "{some:?}");
+        }
+    }
+    payload
+}
+
 fn any_leads() -> impl Strategy<Value = Vec<Vec<i32>>> {
     let length = prop_oneof![1usize..70, 70usize..3000];
     (length, prop::collection::vec((0..6, 0u32..=32, any::<u64>()), 1..4)).prop_map(
@@ -98,6 +125,19 @@ proptest! {
     }
 
     #[test]
+    fn a_guard_holds_for_any_input(
+        leads in any_leads(),
+        window in prop::sample::select(vec![1, 2, 5, 14, 40, 800]),
+        mean_log in -4.0..32.0,
+        room_logs in (prop::option::of(-2.0..2.0), prop::option::of(0.0..3.0)),
+        effort in prop::sample::select(EFFORTS.to_vec()),
+    ) {
+        let times_mean = |log: Option<f64>| log.map_or(f64::INFINITY, |log| f64::exp2(mean_log + log));
+        let tolerance = Tolerance { max_error: times_mean(room_logs.1) as u32, ..rms(times_mean(room_logs.0), &leads) };
+        guarded(&leads, tolerance, f64::exp2(mean_log), window, effort);
+    }
+
+    #[test]
     fn lossless_is_exact_and_never_grows(leads in any_leads(), effort in prop::sample::select(EFFORTS.to_vec())) {
         let size = checked(&leads, 250.0, &[Tolerance::EXACT], effort).len();
         prop_assert!(size <= 1 + leads.len() * (5 + 4 * leads[0].len()));
@@ -111,6 +151,25 @@ fn the_beat_model_pays_at_any_rate() {
         let size = |effort| checked(&leads, fs, &[rms(3.0, &leads)], effort).len();
         let (plain, modelled) = (size(Effort::Fast), size(Effort::Normal));
         assert!(2 * modelled < plain, "{modelled} bytes against {plain} at {fs} Hz");
+    }
+}
+
+#[test]
+fn a_guard_costs_far_less_than_its_limit_on_every_sample() {
+    let leads = heartbeats(128.0, 120.0);
+    for effort in EFFORTS {
+        let by_samples = checked(&leads, 128.0, &[peak(2)], effort).len();
+        let by_windows = guarded(&leads, Tolerance::UNBOUNDED, 2.0, 5, effort).len();
+        assert!(5 * by_windows < 4 * by_samples, "{by_windows} bytes against {by_samples}");
+    }
+}
+
+#[test]
+fn a_tight_guard_costs_no_more_than_lossless() {
+    let leads = heartbeats(128.0, 30.0);
+    let lossless = checked(&leads, 128.0, &[Tolerance::EXACT], Effort::Normal).len();
+    for mean in [0.05, 0.1, 0.15, 0.3, 0.5] {
+        assert!(guarded(&leads, Tolerance::UNBOUNDED, mean, 14, Effort::Normal).len() <= lossless);
     }
 }
 
@@ -165,8 +224,12 @@ fn damaged_payloads_never_panic() {
     let leads = heartbeats(128.0, 20.0);
     let mut random = noise(5);
     let mut refused = 0;
-    for tolerances in [[Tolerance::EXACT; 2], [rms(2.0, &leads); 2], [peak(4), Tolerance::EXACT]] {
-        let payload = checked(&leads, 128.0, &tolerances, Effort::Normal);
+    let bare = [[Tolerance::EXACT; 2], [rms(2.0, &leads); 2], [peak(4), Tolerance::EXACT]]
+        .map(|tolerances| checked(&leads, 128.0, &tolerances, Effort::Normal));
+    let with_guards = [rms(2.0, &leads), peak(9)]
+        .map(|tolerance| guarded(&leads, tolerance, 2.0, 5, Effort::Normal));
+    assert!(with_guards.iter().all(|payload| payload.last() == Some(&GUARDED)));
+    for payload in bare.into_iter().chain(with_guards) {
         for _ in 0..1000 {
             let mut damaged = payload.clone();
             // The settings come first, and have the most to go wrong.
@@ -175,5 +238,5 @@ fn damaged_payloads_never_panic() {
             refused += usize::from(decoded(&damaged, 2, leads[0].len()).is_err());
         }
     }
-    assert!(refused > 1000);
+    assert!(refused > 1700);
 }

@@ -26,7 +26,7 @@ pub(super) use stages::inspect;
 pub use stages::{BandStage, Stages};
 pub use subband_dct::SubbandDct;
 
-use super::{Block, Effort, Method, Tolerance};
+use super::{Block, Effort, Guard, Method, Tolerance};
 use crate::entropy::bits::{BitReader, BitWriter};
 use crate::{Error, Result};
 use bands::{Band, LeadTransform};
@@ -70,7 +70,12 @@ pub(super) trait Scheme: Sized {
     }
 }
 
-pub(super) fn encode(scheme: &impl Scheme, name: &str, block: &Block) -> Result<Vec<u8>> {
+pub(super) fn encode(
+    scheme: &impl Scheme,
+    name: &str,
+    block: &Block,
+    guards: &[Option<Guard>],
+) -> Result<Vec<u8>> {
     scheme.check()?;
     let mut out = BitWriter::default();
     scheme.write_options(&mut out);
@@ -78,17 +83,17 @@ pub(super) fn encode(scheme: &impl Scheme, name: &str, block: &Block) -> Result<
     let mut transform = scheme.transform(block.leads[0].len())?;
     let bands = transform.bands();
     let mut exact = Vec::new();
-    for (&samples, &tolerance) in block.leads.iter().zip(block.tolerances) {
+    for ((&samples, &tolerance), guard) in block.leads.iter().zip(block.tolerances).zip(guards) {
         if tolerance.is_exact() {
             exact.push(samples);
             continue;
         }
         let analysis = Analysis::of_counts(scheme, &mut *transform, &bands, samples, block.fs);
-        if tolerance == Tolerance::UNBOUNDED {
+        if tolerance == Tolerance::UNBOUNDED && guard.is_none() {
             out.put_bytes(&lead::encode(scheme, &analysis, None));
             continue;
         }
-        let found = search::coarsest(samples, tolerance, |step, decoded| {
+        let found = search::coarsest(samples, tolerance, guard.as_ref(), |step, decoded| {
             let bytes = lead::encode(scheme, &analysis, Some(step));
             lead::decode(scheme, &mut *transform, &bands, &mut BitReader::new(&bytes), decoded)?;
             Ok(bytes)

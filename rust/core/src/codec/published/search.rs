@@ -1,7 +1,7 @@
 //! The search for the coarsest step whose decoded samples keep a bound.
 
 use crate::Result;
-use crate::codec::{Tolerance, measure_error};
+use crate::codec::{Guard, Tolerance, measure_error};
 
 /// Steps are searched as powers of two. At the finest, only a transform's own error is left.
 const FINEST: f64 = -8.0;
@@ -17,25 +17,30 @@ struct StepProbe {
     excess: f64,
 }
 
-/// The smallest output found that keeps `tolerance`, if any does.
+/// The smallest output found that keeps `tolerance` and `guard`, if any does.
 ///
 /// `attempt` codes at a step, really decodes into its second argument, and returns the bytes.
 pub fn coarsest(
     samples: &[i32],
     tolerance: Tolerance,
+    guard: Option<&Guard>,
     mut attempt: impl FnMut(f64, &mut [i32]) -> Result<Vec<u8>>,
 ) -> Result<Option<Vec<u8>>> {
     let mut decoded = vec![0; samples.len()];
     let peak_limit = f64::from(tolerance.max_error) + 0.5;
     let rms_limit = (tolerance.squared_error / samples.len() as f64).sqrt();
-    let mut octave = libm::log2((3.5 * rms_limit).min(0.7 * peak_limit)).clamp(FINEST, COARSEST);
+    let wave_limit = guard.map_or(f64::INFINITY, |guard| guard.mean);
+    let mut octave = libm::log2((3.5 * rms_limit).min(0.7 * peak_limit).min(2.0 * wave_limit))
+        .clamp(FINEST, COARSEST);
     let (mut best, mut within, mut beyond) = (None::<Vec<u8>>, None, None);
     for count in 0..MAX_TRIALS {
         let bytes = attempt(libm::exp2(octave), &mut decoded)?;
         let (squared, peak) = measure_error(samples, &decoded);
         let ratio = (squared / tolerance.squared_error).sqrt().max(f64::from(peak) / peak_limit);
-        let trial = StepProbe { octave, excess: libm::log2(ratio).max(-3.0) };
-        let holds = squared <= tolerance.squared_error && peak <= tolerance.max_error;
+        let load = guard.map_or(0.0, |guard| guard.load(samples, &decoded));
+        let trial = StepProbe { octave, excess: libm::log2(ratio.max(load)).max(-3.0) };
+        let holds =
+            squared <= tolerance.squared_error && peak <= tolerance.max_error && load <= 1.0;
         *(if holds { &mut within } else { &mut beyond }) = Some(trial);
         if holds && best.as_ref().is_none_or(|best| bytes.len() < best.len()) {
             best = Some(bytes);

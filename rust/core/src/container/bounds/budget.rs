@@ -1,14 +1,14 @@
 //! Turns bounds on whole signals into a limit for each chunk, so that chunks need not meet.
 
 use super::moments::{Moments, Reached};
-use crate::container::{Amount, Bounds, Signal};
+use crate::container::{Amount, Guarantee, Signal, WaveBound};
 
 /// Keeps a bound true for someone who checks it in single precision.
 const MARGIN: f64 = 1.0 - 1e-5;
 /// Outside this range sums of squares lose their precision, or overflow.
 const RELIABLE: std::ops::Range<f64> = 1e-270..1e290;
 
-/// The error that one lead of one chunk may have, in digital units. All three limits hold.
+/// The error that one lead of one chunk may have, in digital units. All the limits hold.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Limit {
     /// On the sum of squared errors.
@@ -17,13 +17,15 @@ pub struct Limit {
     pub mean_squared: f64,
     /// On any one error.
     pub peak: f64,
+    /// On the mean error of a window, and of each part of one at the chunk's ends.
+    pub wave: f64,
 }
 
 impl Limit {
-    pub const EXACT: Self = Self { squared: 0.0, mean_squared: 0.0, peak: 0.0 };
+    pub const EXACT: Self = Self { squared: 0.0, mean_squared: 0.0, peak: 0.0, wave: 0.0 };
 
     pub fn is_exact(self) -> bool {
-        self.squared == 0.0 || self.mean_squared == 0.0 || self.peak == 0.0
+        [self.squared, self.mean_squared, self.peak, self.wave].contains(&0.0)
     }
 
     /// The limit on the sum of squared errors over `count` samples.
@@ -41,26 +43,37 @@ pub struct Budget {
 }
 
 impl Budget {
-    /// `slots` has the moments of each slot if `bounds` has a PRD or PRDN. What is `past` has been
+    /// `slots` has the moments of each slot if there is a PRD or PRDN. What is `past` has been
     /// written already: its energy adds to the budget and its error comes off. Energy only grows
     /// with more samples, so a bound that holds so far is never put at risk by the future.
-    pub fn new(signal: &Signal, bounds: &Bounds, slots: &[Moments], past: &Reached) -> Self {
-        let rms = bounds.rms.map(|amount| amount.digital(signal));
-        let everywhere = Limit {
-            squared: f64::INFINITY,
-            mean_squared: rms
-                .map_or(f64::INFINITY, |rms| reliable((rms * rms).min(1e280) * MARGIN)),
-            peak: bounds.max_error.map_or(f64::INFINITY, |amount| peak(amount, signal)),
-        };
+    pub fn new(signal: &Signal, guarantee: &Guarantee, slots: &[Moments], past: &Reached) -> Self {
+        let Guarantee { bounds, wave_error } = guarantee;
+        let mean_squared = bounds.rms.map_or(f64::INFINITY, |amount| {
+            reliable(amount.digital(signal).powi(2).min(1e280) * MARGIN)
+        });
+        let peak = bounds.max_error.map_or(f64::INFINITY, |amount| peak(amount, signal));
         let all = past.moments.merge(slots.iter().copied().sum());
         let relative = [(bounds.prd, all.energy(signal.baseline)), (bounds.prdn, all.spread)];
         let total = (relative.into_iter())
             .filter_map(|(percent, energy)| {
                 Some((percent?.min(1e6) / 100.0).powi(2) * reliable(energy))
             })
-            .reduce(f64::min)
-            .map(|total| reliable(total * MARGIN - past.squared));
-        Self { everywhere, shares: total.map(|total| share(total, slots)).unwrap_or_default() }
+            .reduce(f64::min);
+        let wave = match wave_error {
+            WaveBound::Off => f64::INFINITY,
+            WaveBound::At(amount) => amount.digital(signal),
+            WaveBound::Usual => {
+                let relative = total.map_or(f64::INFINITY, |total| total / all.count.max(1) as f64);
+                WaveBound::TIMES_RMS * relative.min(mean_squared).sqrt()
+            }
+        };
+        // No mean is larger than the largest error.
+        let wave = if wave < peak { wave * MARGIN } else { f64::INFINITY };
+        let shares = total.map(|total| share(reliable(total * MARGIN - past.squared), slots));
+        Self {
+            everywhere: Limit { squared: f64::INFINITY, mean_squared, peak, wave },
+            shares: shares.unwrap_or_default(),
+        }
     }
 
     pub fn limit(&self, slot: u64) -> Limit {

@@ -1,10 +1,12 @@
 //! The errors that a caller allows, and the sums by which they are shared out and checked.
 //!
-//! [`Bounds`] on whole signals become a `Budget` for each signal, that a `Limit` for each of its
-//! chunks, and that the [`Tolerance`](crate::codec::Tolerance) in counts which a method is given.
+//! A `Guarantee` on whole signals becomes a `Budget` for each signal, that a `Limit` for each of
+//! its chunks, and that the `Tolerance` and the `Guard` in counts which a method is given.
 
 pub(super) mod budget;
+pub(super) mod guarantee;
 pub(super) mod moments;
+pub(super) mod waves;
 
 use std::fmt;
 
@@ -38,6 +40,9 @@ impl Amount {
 }
 
 /// Limits on the error. Each holds for every signal separately, on the samples really decoded.
+///
+/// With the default method, the three averages also bring the usual
+/// [`WaveBound`](crate::WaveBound).
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Bounds {
     /// The error's energy against the physical values', as a root, in percent.
@@ -69,8 +74,11 @@ impl Bounds {
 
     /// Whether the method numbered `method` keeps every sample under these bounds.
     pub fn is_lossless(&self, method: u8) -> bool {
-        let no_error = self.errors().iter().any(|(_, bound)| *bound == Some(0.0));
-        no_error || (method == DEFAULT_METHOD && *self == Self::default())
+        self.allows_no_error() || (method == DEFAULT_METHOD && *self == Self::default())
+    }
+
+    fn allows_no_error(&self) -> bool {
+        self.errors().iter().any(|(_, bound)| *bound == Some(0.0))
     }
 
     /// The bounds in a few words, for the method numbered `method`.
@@ -94,15 +102,7 @@ impl Bounds {
     /// Refuses bounds that have no meaning.
     pub fn check(&self) -> Result<()> {
         for (name, bound) in self.errors() {
-            let Some(bound) = bound else { continue };
-            if !(bound.is_finite() && bound >= 0.0) {
-                let cause = format!("{name} must be finite and not negative, but is {bound}");
-                return Err(Error::Input(cause));
-            }
-            if self.ratio.is_some() {
-                let cause = format!("ratio cannot be combined with {name}; give one of them");
-                return Err(Error::Input(cause));
-            }
+            bound.map_or(Ok(()), |bound| self.check_beside(name, bound))?;
         }
         match self.ratio {
             Some(ratio) if !(ratio.is_finite() && ratio > 0.0) => {
@@ -110,6 +110,17 @@ impl Bounds {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Refuses the `bound` called `name` if it has no meaning, or none beside these.
+    fn check_beside(&self, name: &str, bound: f64) -> Result<()> {
+        Err(Error::Input(if !(bound.is_finite() && bound >= 0.0) {
+            format!("{name} must be finite and not negative, but is {bound}")
+        } else if self.ratio.is_some() {
+            format!("ratio cannot be combined with {name}; give one of them")
+        } else {
+            return Ok(());
+        }))
     }
 }
 

@@ -1,5 +1,7 @@
 //! The sums from which error figures and budgets follow.
 
+use super::waves::Waves;
+use crate::codec::wave_window;
 use crate::container::{Sample, Signal};
 use crate::vector::wide;
 
@@ -74,11 +76,12 @@ fn of_block<T: Sample>(samples: &[T]) -> Moments {
 }
 
 /// Samples that have been encoded, and their error in digital units.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Reached {
     pub moments: Moments,
     pub squared: f64,
     pub peak: f64,
+    pub waves: Waves,
 }
 
 /// The error with which a signal decodes, in its physical units, gaps skipped.
@@ -95,10 +98,22 @@ pub struct Errors {
 }
 
 impl Reached {
-    pub fn add(&mut self, other: Self) {
+    /// Of `length` samples with these `moments` and no error.
+    pub fn exact(moments: Moments, length: usize) -> Self {
+        Self { moments, waves: Waves::exact(length), ..Self::default() }
+    }
+
+    /// Goes on with the `other` samples of `signal` that come next.
+    pub fn add(&mut self, other: &Self, signal: &Signal) {
+        self.waves.extend(&other.waves, wave_window(signal.fs));
         self.moments = self.moments.merge(other.moments);
         self.squared += other.squared;
         self.peak = self.peak.max(other.peak);
+    }
+
+    /// In the physical units of `signal`.
+    pub fn wave_error(&self, signal: &Signal) -> f64 {
+        self.waves.error(wave_window(signal.fs)) / signal.gain.abs()
     }
 
     pub fn errors(&self, signal: &Signal) -> Errors {

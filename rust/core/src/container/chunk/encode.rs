@@ -7,12 +7,12 @@ use super::load::load;
 use super::note::{self, Note};
 use super::prepared::PreparedLead;
 use crate::codec::DEFAULT_METHOD;
-use crate::codec::{self, Block, Effort, Method, Tolerance};
+use crate::codec::{self, Block, Effort, Guard, Method, Tolerance};
 use crate::container::bounds::budget::Limit;
 use crate::container::bounds::moments::{Moments, Reached};
 use crate::container::format::section::{Body, SectionKind};
 use crate::container::parallel::Scratch;
-use crate::container::{Column, Settings, Signal};
+use crate::container::{Column, Compressor, Signal};
 use crate::{Error, Result};
 
 /// How often a method may overshoot before the chunk is kept exactly instead.
@@ -27,7 +27,7 @@ pub struct Chunk<'a> {
 pub struct Encoded {
     pub kind: SectionKind,
     pub body: Vec<u8>,
-    /// For each lead; empty sums where the whole chunk had to be exact.
+    /// For each lead; empty moments where the whole chunk had to be exact.
     pub reached: Vec<Reached>,
 }
 
@@ -60,7 +60,7 @@ impl Chunk<'_> {
     }
 
     /// Encodes within `limits`, or exactly and by the default method if there are none.
-    pub fn encode(&self, limits: Option<&[Limit]>, settings: &Settings) -> Result<Encoded> {
+    pub fn encode(&self, limits: Option<&[Limit]>, compressor: &Compressor) -> Result<Encoded> {
         let mut counts = Scratch::new(self.columns.len() * self.length())?;
         let mut leads = self.with_leads(&mut counts, |lead, counts, loaded| {
             let (signal, column) = (self.signals[lead], &self.columns[lead]);
@@ -75,8 +75,8 @@ impl Chunk<'_> {
             Ok(integers::prepare(signal, note, counts, limit, limits.is_some()))
         })?;
         let encoded = match limits {
-            None => self.encode_exact(&leads, &counts, settings)?,
-            Some(limits) => self.encode_lossy(&mut leads, &counts, limits, settings)?,
+            None => self.encode_exact(&leads, &counts, compressor)?,
+            Some(limits) => self.encode_lossy(&mut leads, &counts, limits, compressor)?,
         };
         let as_given = |(signal, column): (&&Signal, &Column)| signal.dtype == column.dtype();
         let storable = self.signals.iter().zip(&self.columns).all(as_given)
@@ -84,7 +84,7 @@ impl Chunk<'_> {
                 .all(|(signal, lead)| signal.dtype.is_float() || lead.note.runs.is_empty());
         let row_bytes: usize = self.signals.iter().map(|signal| signal.dtype.size()).sum();
         if storable && encoded.body.len() > row_bytes * self.length() {
-            return Ok(Encoded { reached: unharmed(&leads), ..self.store(settings) });
+            return Ok(Encoded { reached: self.unharmed(&leads), ..self.store(compressor) });
         }
         Ok(encoded)
     }
@@ -93,10 +93,10 @@ impl Chunk<'_> {
         &self,
         leads: &[PreparedLead],
         counts: &[i32],
-        settings: &Settings,
+        compressor: &Compressor,
     ) -> Result<Encoded> {
-        let method = match settings.method.id() {
-            DEFAULT_METHOD => &settings.method,
+        let method = match compressor.method.id() {
+            DEFAULT_METHOD => &compressor.method,
             _ => &Method::Adaptive(Effort::Normal),
         };
         let coded = self.coded(leads, counts);
@@ -105,10 +105,10 @@ impl Chunk<'_> {
         let (kind, body) = assemble(method, &notes, payload, checksum(&coded));
         // The checksum covers counts only, so it cannot vouch for packed samples.
         let packed = |note: &&Note| matches!(note.values, note::Values::Packed(_));
-        if settings.verify || notes.iter().any(packed) {
+        if compressor.verify || notes.iter().any(packed) {
             self.verify(kind, &body)?;
         }
-        Ok(Encoded { kind, body, reached: unharmed(leads) })
+        Ok(Encoded { kind, body, reached: self.unharmed(leads) })
     }
 
     fn encode_lossy(
@@ -116,9 +116,9 @@ impl Chunk<'_> {
         leads: &mut [PreparedLead],
         counts: &[i32],
         limits: &[Limit],
-        settings: &Settings,
+        compressor: &Compressor,
     ) -> Result<Encoded> {
-        let method = &settings.method;
+        let method = &compressor.method;
         let coded = self.coded(leads, counts);
         let mut scratch = Scratch::new(coded.len() * self.length())?;
         for _ in 0..ATTEMPTS {
@@ -131,10 +131,8 @@ impl Chunk<'_> {
             let notes: Vec<Option<Note>> = (leads.iter_mut().zip(&self.signals).zip(limits))
                 .map(|((lead, signal), &limit)| {
                     match lead.note.values.is_coded().then(|| pairs.next()).flatten() {
-                        Some((counts, decoded)) => {
-                            lead.settle(counts, decoded, signal.dtype, limit)
-                        }
-                        None => Some(lead.note.clone()),
+                        Some((counts, decoded)) => lead.settle(counts, decoded, signal, limit),
+                        None => Some(lead.keep(self.length())),
                     }
                 })
                 .collect();
@@ -143,12 +141,12 @@ impl Chunk<'_> {
                 return Ok(Encoded {
                     kind,
                     body,
-                    reached: leads.iter().map(|l| l.reached).collect(),
+                    reached: leads.iter().map(|lead| lead.reached.clone()).collect(),
                 });
             }
         }
-        let verified = Settings { verify: true, ..settings.clone() };
-        Ok(Encoded { reached: unharmed(leads), ..self.encode(None, &verified)? })
+        let verified = Compressor { verify: true, ..compressor.clone() };
+        Ok(Encoded { reached: self.unharmed(leads), ..self.encode(None, &verified)? })
     }
 
     /// The counts of the leads that go through the method.
@@ -166,20 +164,25 @@ impl Chunk<'_> {
         if coded.is_empty() {
             return Ok(Vec::new());
         }
-        let tolerances: Vec<Tolerance> = (leads.iter())
+        let fs = self.signals[0].fs;
+        let (tolerances, guards): (Vec<Tolerance>, Vec<Option<Guard>>) = (leads.iter())
             .filter(|lead| lead.note.values.is_coded())
-            .map(|lead| lead.tolerance)
-            .collect();
-        method.encode(&Block { fs: self.signals[0].fs, leads: coded, tolerances: &tolerances })
+            .map(|lead| (lead.tolerance, lead.guard(fs, self.length())))
+            .unzip();
+        method.encode_guarded(&Block { fs, leads: coded, tolerances: &tolerances }, &guards)
     }
 
-    fn store(&self, settings: &Settings) -> Encoded {
+    fn unharmed(&self, leads: &[PreparedLead]) -> Vec<Reached> {
+        leads.iter().map(|lead| Reached::exact(lead.reached.moments, self.length())).collect()
+    }
+
+    fn store(&self, compressor: &Compressor) -> Encoded {
         let mut body = Vec::new();
         for column in &self.columns {
             let size = column.dtype().size();
             column.bits().iter().for_each(|bits| body.extend(&bits.to_le_bytes()[..size]));
         }
-        let kind = SectionKind::Chunk { body: Body::Stored, method: settings.method.id() };
+        let kind = SectionKind::Chunk { body: Body::Stored, method: compressor.method.id() };
         Encoded { kind, body, reached: Vec::new() }
     }
 
@@ -195,11 +198,6 @@ impl Chunk<'_> {
             }
         }
     }
-}
-
-fn unharmed(leads: &[PreparedLead]) -> Vec<Reached> {
-    let moments = leads.iter().map(|lead| lead.reached.moments);
-    moments.map(|moments| Reached { moments, ..Reached::default() }).collect()
 }
 
 fn assemble(

@@ -64,11 +64,12 @@ impl<'a> Floats<'a> {
         let own_grid = grid_search::search(&self.values, self.dtype);
         let approximation =
             (!limit.is_exact()).then(|| self.approximate(own_grid, counts, limit, moments.count));
-        if let Some((grid, tolerance)) = approximation.flatten() {
+        if let Some((grid, Allowance { tolerance, wave })) = approximation.flatten() {
             let range = clipping_range(signal, grid, counts);
             let note = Note { values: Values::Grid(grid), clip: None, runs: self.gaps };
             return Ok(PreparedLead {
                 tolerance,
+                wave,
                 range,
                 floats: self.values,
                 ..PreparedLead::exact(note, moments)
@@ -113,49 +114,54 @@ impl<'a> Floats<'a> {
         (cost <= values.len() * dtype.size() / 2).then_some(note)
     }
 
-    /// The grid for lossy coding and the tolerance on it; `None` if `limit` leaves no room.
+    /// The grid for lossy coding and what is allowed on it; `None` if `limit` leaves no room.
     fn approximate(
         &self,
         own_grid: Option<Grid>,
         counts: &mut [i32],
         limit: Limit,
         count: u64,
-    ) -> Option<(Grid, Tolerance)> {
+    ) -> Option<(Grid, Allowance)> {
         let extent =
             (self.finite()).fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
-        let room = Room { budget: limit.budget(count), peak: limit.peak, count: count as f64 };
+        let room = Room {
+            budget: limit.budget(count),
+            peak: limit.peak,
+            wave: limit.wave,
+            count: count as f64,
+        };
         if let Some(grid) = own_grid
-            && let Some(tolerance) = self.tolerance_on(grid, extent, room, counts)
+            && let Some(allowance) = self.allowance_on(grid, extent, room, counts)
         {
-            if tolerance.is_exact() {
+            if allowance.is_exact() {
                 return None;
             }
             // Whole steps may leave much of a peak bound unused, which a finer grid does not.
             let step = grid.line().0.abs();
-            let used = (f64::from(tolerance.max_error) + 0.5) * step;
+            let used = (f64::from(allowance.tolerance.max_error) + 0.5) * step;
             let wasteful =
                 room.peak <= 3.0 * room.rms() && (1.05 * used..f64::MAX).contains(&room.peak);
             // Once errors pass a step, a grid is not worth the 19 bytes of its step and offset.
             let costly =
                 matches!(grid, Grid::Affine { .. }) && (step..f64::MAX).contains(&room.rms());
             if !wasteful && !costly {
-                return Some((grid, tolerance));
+                return Some((grid, allowance));
             }
         }
         let grid = fine_grid(extent, room)?;
-        let tolerance = self.tolerance_on(grid, extent, room, counts)?;
-        (!tolerance.is_exact()).then_some((grid, tolerance))
+        let allowance = self.allowance_on(grid, extent, room, counts)?;
+        (!allowance.is_exact()).then_some((grid, allowance))
     }
 
     /// Quantises to `grid`, and gives what is then left of `room`, in counts; `None` if the values
     /// are too far off the grid for that room.
-    fn tolerance_on(
+    fn allowance_on(
         &self,
         grid: Grid,
         (low, high): (f64, f64),
         room: Room,
         counts: &mut [i32],
-    ) -> Option<Tolerance> {
+    ) -> Option<Allowance> {
         quantise(grid, self.dtype, &self.values, counts);
         runs::bridge(&self.gaps, counts);
         let (spent, strayed) = (self.stretches())
@@ -174,9 +180,22 @@ impl<'a> Floats<'a> {
         let cross = 2.0 * (spent / room.budget).sqrt() * (4.0 / room.count.sqrt()).min(1.0);
         let squared_error = ((room.budget * (1.0 - cross) - spent) / step / step).max(0.0);
         let max_error = ((room.peak - strayed - rounding) / step) as u32;
-        let tolerance = Tolerance { squared_error, max_error };
-        let affordable = strayed <= step && spent <= room.budget / 20.0 && !tolerance.is_exact();
-        (spent.is_finite() && (strayed <= step / 4.0 || affordable)).then_some(tolerance)
+        let wave = (room.wave - strayed - rounding) / step;
+        let allowance = Allowance { tolerance: Tolerance { squared_error, max_error }, wave };
+        let affordable = strayed <= step && spent <= room.budget / 20.0 && !allowance.is_exact();
+        (spent.is_finite() && (strayed <= step / 4.0 || affordable)).then_some(allowance)
+    }
+}
+
+/// What a method is allowed, in counts.
+struct Allowance {
+    tolerance: Tolerance,
+    wave: f64,
+}
+
+impl Allowance {
+    fn is_exact(&self) -> bool {
+        self.tolerance.is_exact() || self.wave <= 0.0
     }
 }
 
@@ -185,6 +204,7 @@ impl<'a> Floats<'a> {
 struct Room {
     budget: f64,
     peak: f64,
+    wave: f64,
     count: f64,
 }
 
@@ -194,22 +214,25 @@ impl Room {
     }
 }
 
-/// A grid so fine that rounding to it takes a thousandth of the budget, or a fortieth of the peak.
+/// A grid so fine that rounding to it takes a thousandth of the budget, a fortieth of the peak, or
+/// a hundredth of the wave error.
 fn fine_grid((low, high): (f64, f64), room: Room) -> Option<Grid> {
     const STEPS_IN_RMS: f64 = 10.0;
+    const STEPS_IN_WAVE: f64 = 50.0;
     const STEPS_IN_PEAK: f64 = 19.501;
     /// The resolution for a method that is given no bound, or a bound beyond the signal's size.
     const FEWEST_STEPS: f64 = 4096.0;
     const MOST_STEPS: f64 = (1 << 29) as f64;
-    let for_rms = round_up((STEPS_IN_RMS / room.rms()).max(FEWEST_STEPS / (high - low)), 1);
+    let for_means = (STEPS_IN_RMS / room.rms()).max(STEPS_IN_WAVE / room.wave);
+    let for_means = round_up(for_means.max(FEWEST_STEPS / (high - low)), 1);
     let gain = match room.peak.is_finite() {
         // The peak bound is made a whole number of steps, for the method, and half a step more,
         // for rounding to the grid, so that none of it goes unused.
         true => {
-            let steps = (for_rms * room.peak - STEPS_IN_PEAK).max(0.0).ceil() + STEPS_IN_PEAK;
+            let steps = (for_means * room.peak - STEPS_IN_PEAK).max(0.0).ceil() + STEPS_IN_PEAK;
             round_up(steps / room.peak, 4)
         }
-        false => for_rms,
+        false => for_means,
     };
     if !gain.is_normal() || (high - low) * gain > MOST_STEPS {
         None

@@ -73,7 +73,13 @@ pub fn quantise(grid: Grid, dtype: Dtype, values: &[f64], counts: &mut [i32]) ->
     })
 }
 
-/// The sum of squares and the largest of the errors with which `counts` stand for `values`.
+/// The errors with which `counts` stand for `values`.
+pub fn float_errors(grid: Grid, dtype: Dtype, values: &[f64], counts: &[i32]) -> Vec<f64> {
+    let error = |(value, &count): (&f64, &i32)| value - dtype.round(grid.value(count));
+    wide!(values.iter().zip(counts).map(error).collect())
+}
+
+/// The sum of the squares of those errors, and the size of the largest.
 pub fn float_error(grid: Grid, dtype: Dtype, values: &[f64], counts: &[i32]) -> (f64, f64) {
     wide!({
         const LANES: usize = 8;

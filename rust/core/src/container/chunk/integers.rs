@@ -110,6 +110,7 @@ pub fn prepare(
     }
     lead.tolerance =
         Tolerance { squared_error: limit.budget(moments.count), max_error: limit.peak as u32 };
+    lead.wave = limit.wave;
     let shift = lead.note.values.shift();
     let to_count = |value: i64| value.saturating_sub(shift).clamp(-SHIFT, SHIFT - 1) as i32;
     let ((lowest, highest), (type_min, type_max)) = (extremes(counts), signal.dtype.range());

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::limits::MAX_CHUNK_LEADS;
-use crate::container::{Settings, Signal};
+use crate::container::{Compressor, Signal};
 
 /// Signals of one rate and length, cut at the same places.
 #[derive(Debug, Clone)]
@@ -89,14 +89,14 @@ impl Chunking {
 }
 
 /// The samples a signal that a slot should hold when `leads` signals are cut together.
-pub fn slot_target(leads: usize, settings: &Settings) -> u64 {
+pub fn slot_target(leads: usize, compressor: &Compressor) -> u64 {
     const SLOT_SAMPLES: usize = 1 << 23;
     const SHORTEST: usize = 1024;
-    settings.method.chunk_samples().min(SLOT_SAMPLES / leads.max(1)).max(SHORTEST) as u64
+    compressor.method.chunk_samples().min(SLOT_SAMPLES / leads.max(1)).max(SHORTEST) as u64
 }
 
 /// Into how many slots each signal is best cut.
-pub fn choose_parts(signals: &[Signal], settings: &Settings) -> Vec<u64> {
+pub fn choose_parts(signals: &[Signal], compressor: &Compressor) -> Vec<u64> {
     const FEW: u64 = 16;
     let mut alike = BTreeMap::new();
     for signal in signals {
@@ -104,13 +104,13 @@ pub fn choose_parts(signals: &[Signal], settings: &Settings) -> Vec<u64> {
     }
     let parts = |signal: &Signal| {
         let length = signal.length;
-        let target = slot_target(alike[&(signal.fs.to_bits(), length)], settings);
+        let target = slot_target(alike[&(signal.fs.to_bits(), length)], compressor);
         match (length + target / 2) / target {
             0 | 1 => 1,
             // An even number keeps two cores equally busy.
             2..=FEW => 2 * ((length + target) / (2 * target)),
             // Lossless chunks gain little from their length, and short ones make seeking quick.
-            nearest if settings.is_lossless() => 2 * nearest,
+            nearest if compressor.is_lossless() => 2 * nearest,
             nearest => nearest,
         }
     };

@@ -3,11 +3,11 @@
 use super::limits::{MAX_ATTACHMENTS, MAX_HEADER_BYTES, MAX_SIGNALS};
 use super::signal_table;
 use crate::bytes::{Cursor, Put, agrees, crc, deflate, inflate, little_endian, mask, unmask};
-use crate::container::{Amount, Bounds, Settings, Signal, microvolts};
+use crate::container::{Amount, Bounds, Compressor, Guarantee, Signal, WaveBound, microvolts};
 use crate::{Error, Result};
 
 pub const MAGIC: &[u8; 4] = b"ECGZ";
-const VERSION: u8 = 1;
+const NEWEST_VERSION: u8 = 2;
 /// The magic, the version and the longest size field.
 pub const PREFIX_BYTES: usize = 15;
 
@@ -39,7 +39,8 @@ pub struct Header {
     pub streamed: bool,
     pub form: Form,
     pub method: u8,
-    pub bounds: Bounds,
+    /// The limits that are in force.
+    pub guarantee: Guarantee,
     pub signals: Vec<Signal>,
     /// Into how many slots each signal is divided.
     pub parts: Vec<u64>,
@@ -48,9 +49,10 @@ pub struct Header {
 
 impl Header {
     /// The header for checked `signals`, each in one part, with no attachments.
-    pub fn new(signals: &[Signal], form: Form, settings: &Settings) -> Result<Self> {
-        settings.bounds.check()?;
-        settings.method.check()?;
+    pub fn new(signals: &[Signal], form: Form, compressor: &Compressor) -> Result<Self> {
+        let Compressor { method, guarantee, .. } = compressor;
+        guarantee.check()?;
+        method.check()?;
         if signals.len() > MAX_SIGNALS {
             let count = signals.len();
             return Err(Error::Input(format!("{count} signals pass the limit of {MAX_SIGNALS}")));
@@ -62,11 +64,24 @@ impl Header {
                 let cause = if name.is_empty() { fault } else { format!("{name:?}: {fault}") };
                 return Err(Error::Input(cause));
             }
-            signal.exact |= settings.bounds.in_volts() && microvolts(&signal.units).is_none();
+            signal.exact |= guarantee.in_volts() && microvolts(&signal.units).is_none();
         }
-        let (method, bounds) = (settings.method.id(), settings.bounds);
+        let (method, guarantee) = (method.id(), guarantee.in_force(method.id()));
         let parts = vec![1; signals.len()];
-        Ok(Self { streamed: false, form, method, bounds, signals, parts, attachments: Vec::new() })
+        Ok(Self {
+            streamed: false,
+            form,
+            method,
+            guarantee,
+            signals,
+            parts,
+            attachments: Vec::new(),
+        })
+    }
+
+    /// The lowest version that can hold the file. All that version 2 adds serves the wave bound.
+    pub fn version(&self) -> u8 {
+        if self.guarantee.wave_error == WaveBound::Off { 1 } else { 2 }
     }
 
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
@@ -75,7 +90,7 @@ impl Header {
         let attached = !self.attachments.is_empty();
         let flags = mask([self.streamed, one_dimensional, big_endian, attached]);
         body.varint(u64::from(self.method) << 4 | flags);
-        put_bounds(&mut body, &self.bounds);
+        put_guarantee(&mut body, &self.guarantee);
         signal_table::put(&mut body, &self.signals, &self.parts);
         if attached {
             body.varint(self.attachments.len() as u64);
@@ -96,7 +111,7 @@ impl Header {
         }
         let deflated = deflate(&body);
         let stored = deflated.as_ref().unwrap_or(&body);
-        let mut out = [MAGIC.as_slice(), &[VERSION]].concat();
+        let mut out = [MAGIC.as_slice(), &[self.version()]].concat();
         out.varint((stored.len() as u64) << 1 | u64::from(deflated.is_some()));
         out.extend(stored);
         out.extend(crc(0, &out).to_le_bytes());
@@ -119,19 +134,20 @@ impl Header {
             return Err(Error::corrupt("the header is damaged: its checksum is wrong"));
         }
         let stored = &bytes[start..start + stored];
+        let parse = |body: &[u8]| Self::parse_body(body, bytes[MAGIC.len()]);
         let header = match deflated {
-            true => inflate(stored, MAX_HEADER_BYTES).and_then(|body| Self::parse_body(&body)),
-            false => Self::parse_body(stored),
+            true => inflate(stored, MAX_HEADER_BYTES).and_then(|body| parse(&body)),
+            false => parse(stored),
         };
         header.map_err(|cause| Error::corrupt(format!("the header is malformed: {cause}")))
     }
 
-    fn parse_body(body: &[u8]) -> Result<Self> {
+    fn parse_body(body: &[u8], version: u8) -> Result<Self> {
         let mut cursor = Cursor(body);
         let first = cursor.varint()?;
         let [streamed, one_dimensional, big_endian, attached] = unmask(first);
         let method = u8::try_from(first >> 4).unwrap_or(u8::MAX);
-        let bounds = take_bounds(&mut cursor)?;
+        let guarantee = take_guarantee(&mut cursor, version)?;
         let (signals, parts) = signal_table::take(&mut cursor)?;
         let count = if attached { cursor.count(MAX_ATTACHMENTS, "attachments")? } else { 0 };
         let mut attachments = Vec::new();
@@ -147,7 +163,7 @@ impl Header {
             return Err(Error::corrupt("bytes are left over"));
         }
         let form = Form { one_dimensional, big_endian };
-        Ok(Self { streamed, form, method, bounds, signals, parts, attachments })
+        Ok(Self { streamed, form, method, guarantee, signals, parts, attachments })
     }
 }
 
@@ -164,11 +180,12 @@ fn parse_prefix(prefix: &[u8]) -> Result<(usize, usize, bool)> {
         return Err(Error::corrupt("not .ecgz data, or its first bytes are damaged or missing"));
     }
     match cursor.byte().map_err(cut)? {
-        VERSION => {}
+        1..=NEWEST_VERSION => {}
         0 => return Err(Error::corrupt("the header is damaged: there is no version 0")),
         newer => {
             return Err(Error::Unsupported(format!(
-                "format version {newer} needs a newer release of ecgrs; this one reads {VERSION}"
+                "format version {newer} needs a newer release of ecgrs; \
+                 this one reads up to {NEWEST_VERSION}"
             )));
         }
     }
@@ -180,16 +197,21 @@ fn parse_prefix(prefix: &[u8]) -> Result<(usize, usize, bool)> {
     Ok((prefix.len() - cursor.0.len(), (field >> 1) as usize, field & 1 == 1))
 }
 
-fn put_bounds(out: &mut Vec<u8>, bounds: &Bounds) {
-    let Bounds { prd, prdn, rms, max_error, ratio } = *bounds;
+fn put_guarantee(out: &mut Vec<u8>, guarantee: &Guarantee) {
+    let Bounds { prd, prdn, rms, max_error, ratio } = guarantee.bounds;
     let values = [prd, prdn, rms.map(Amount::value), max_error.map(Amount::value), ratio];
-    let volts = [rms, max_error].map(|bound| matches!(bound, Some(Amount::Microvolts(_))));
-    out.varint(mask(values.map(|value| value.is_some())) | mask(volts) << 5);
-    values.into_iter().flatten().for_each(|value| out.number(value));
+    let in_volts = |bound| matches!(bound, Some(Amount::Microvolts(_)));
+    let (wave, usual) = (guarantee.stated_wave(), guarantee.wave_error == WaveBound::Usual);
+    let flags = [in_volts(rms), in_volts(max_error), wave.is_some(), in_volts(wave), usual];
+    out.varint(mask(values.map(|value| value.is_some())) | mask(flags) << 5);
+    let values = values.into_iter().chain([wave.map(Amount::value)]);
+    values.flatten().for_each(|value| out.number(value));
 }
 
-fn take_bounds(cursor: &mut Cursor) -> Result<Bounds> {
-    let [prd, prdn, rms, max_error, ratio, rms_volts, max_volts] = unmask(cursor.varint()?);
+fn take_guarantee(cursor: &mut Cursor, version: u8) -> Result<Guarantee> {
+    let flags = cursor.varint()?;
+    let [prd, prdn, rms, max_error, ratio, rms_volts, max_volts] = unmask(flags);
+    let [wave, wave_volts, usual] = unmask(if version > 1 { flags >> 7 } else { 0 });
     let mut take = |present: bool| present.then(|| cursor.number()).transpose();
     let amount = |volts| if volts { Amount::Microvolts } else { Amount::Units };
     let bounds = Bounds {
@@ -199,6 +221,9 @@ fn take_bounds(cursor: &mut Cursor) -> Result<Bounds> {
         max_error: take(max_error)?.map(amount(max_volts)),
         ratio: take(ratio)?,
     };
-    bounds.check()?;
-    Ok(bounds)
+    let unstated = if usual { WaveBound::Usual } else { WaveBound::Off };
+    let wave_error = take(wave)?.map(amount(wave_volts)).map_or(unstated, WaveBound::At);
+    let guarantee = Guarantee { bounds, wave_error };
+    guarantee.check()?;
+    Ok(guarantee)
 }

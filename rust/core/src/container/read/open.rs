@@ -14,7 +14,7 @@ use crate::container::format::chunking::Chunking;
 use crate::container::format::header::Header;
 use crate::container::format::limits::{DEFAULT_FILE_BYTES, DEFAULT_READ_BYTES, MAX_PIECE_BYTES};
 use crate::container::format::section::{Framing, SectionKind};
-use crate::container::{Bounds, Form, ReadAt, Signal};
+use crate::container::{Bounds, Form, Guarantee, ReadAt, Signal};
 use crate::float::in_standard_mode;
 use crate::{Error, Result};
 
@@ -134,9 +134,19 @@ impl<F: ReadAt> Reader<F> {
         self.header.method
     }
 
-    /// The bounds that were asked for.
+    /// The version of the format.
+    pub fn version(&self) -> u8 {
+        self.header.version()
+    }
+
+    /// The limits on the error.
+    pub fn guarantee(&self) -> Guarantee {
+        self.header.guarantee
+    }
+
+    /// The same but for the wave error. Where that is the only limit, `max_error` is infinite.
     pub fn bounds(&self) -> Bounds {
-        self.header.bounds
+        self.header.guarantee.as_bounds()
     }
 
     /// Whether every sample is sure to be as it was given.

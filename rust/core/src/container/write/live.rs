@@ -11,12 +11,12 @@ use std::time::{Duration, Instant};
 use super::passes::Passes;
 use super::pending::Pending;
 use super::plan::plan;
-use crate::codec::Effort;
+use crate::codec::{Effort, Method};
 use crate::container::bounds::moments::Reached;
 use crate::container::format::chunking::{Chunking, choose_parts, slot_target};
 use crate::container::format::framer::Framer;
 use crate::container::format::header::{CLOSED, Header, LIVE};
-use crate::container::{Column, Form, Samples, Settings, Signal};
+use crate::container::{Column, Compressor, Form, Samples, Settings, Signal};
 use crate::float::in_standard_mode;
 use crate::{Error, Result};
 
@@ -56,7 +56,7 @@ impl Disk for File {
 pub struct Writer<D> {
     disk: D,
     signals: Vec<Signal>,
-    settings: Settings,
+    compressor: Compressor,
     /// The header and the final chunks.
     framer: Framer,
     /// The rows in the final chunks, and the sums over them.
@@ -83,9 +83,19 @@ struct Batch {
 
 impl<D: Disk> Writer<D> {
     /// Starts a recording of `signals`, which have one rate and type, and no length yet.
-    pub fn new(mut disk: D, signals: &[Signal], form: Form, settings: &Settings) -> Result<Self> {
+    pub fn new(disk: D, signals: &[Signal], form: Form, settings: &Settings) -> Result<Self> {
+        Self::with(disk, signals, form, &settings.into())
+    }
+
+    /// The same with a [`Compressor`].
+    pub fn with(
+        mut disk: D,
+        signals: &[Signal],
+        form: Form,
+        compressor: &Compressor,
+    ) -> Result<Self> {
         in_standard_mode(|| {
-            let header = Header { streamed: true, ..Header::new(signals, form, settings)? };
+            let header = Header { streamed: true, ..Header::new(signals, form, compressor)? };
             let like_first =
                 |s: &Signal| (s.fs, s.dtype, s.length) == (signals[0].fs, signals[0].dtype, 0);
             if signals.is_empty() || !signals.iter().all(like_first) {
@@ -96,11 +106,11 @@ impl<D: Disk> Writer<D> {
             disk.write_at(0, &[framer.header(), &[LIVE]].concat())?;
             disk.truncate(framer.size)?;
             disk.sync()?;
-            let slot = slot_target(signals.len(), settings) as usize;
+            let slot = slot_target(signals.len(), compressor) as usize;
             let slots = BATCH_ROWS.min(MOST_BATCH_SAMPLES / signals.len()) / slot;
             Ok(Self {
                 disk,
-                settings: settings.clone(),
+                compressor: compressor.clone(),
                 settled: 0,
                 past: vec![Reached::default(); signals.len()],
                 pending: Pending::new(signals),
@@ -130,6 +140,11 @@ impl<D: Disk> Writer<D> {
     /// or the ratio. A recording goes on regardless.
     pub fn shortfall(&self) -> Option<&str> {
         self.shortfall.as_deref()
+    }
+
+    /// The wave error of each signal in its physical units, leaving out the journal, which has none.
+    pub fn wave_errors(&self) -> Vec<f64> {
+        self.past.iter().zip(&self.signals).map(|(past, signal)| past.wave_error(signal)).collect()
     }
 
     /// Appends whole rows. Any type will do whose values the signals can hold; NaN is a gap.
@@ -194,7 +209,8 @@ impl<D: Disk> Writer<D> {
 
     fn journal(&mut self) -> Result<()> {
         if self.journaled < self.pending.len() {
-            let quick = Settings { threads: 1, ..Settings::lossless(Effort::Fast) };
+            let method = Method::Adaptive(Effort::Fast);
+            let quick = Compressor { method, threads: 1, ..Compressor::default() };
             let batch = self.encode(self.journaled, &quick)?;
             self.append(self.size, &batch.bytes)?;
             self.journaled = self.pending.len();
@@ -209,10 +225,13 @@ impl<D: Disk> Writer<D> {
             return Ok(self.disk.truncate(self.size)?);
         }
         self.journal()?;
-        let batch = match self.encode(0, &self.settings) {
+        let batch = match self.encode(0, &self.compressor) {
             Err(Error::Input(cause)) => {
                 self.shortfall = Some(cause);
-                self.encode(0, &Settings { threads: self.settings.threads, ..Settings::default() })?
+                self.encode(
+                    0,
+                    &Compressor { threads: self.compressor.threads, ..Compressor::default() },
+                )?
             }
             batch => batch?,
         };
@@ -229,15 +248,15 @@ impl<D: Disk> Writer<D> {
     }
 
     /// The chunks of the pending rows from `start` on.
-    fn encode(&self, start: usize, settings: &Settings) -> Result<Batch> {
+    fn encode(&self, start: usize, compressor: &Compressor) -> Result<Batch> {
         let columns = self.pending.columns(start);
         let length = columns[0].len() as u64;
         let signals: Vec<_> = self.signals.iter().map(|s| Signal { length, ..s.clone() }).collect();
         let mut passes = Passes {
             source: &mut columns.as_slice(),
             signals: &signals,
-            chunking: &Chunking::new(&signals, &choose_parts(&signals, settings)),
-            settings,
+            chunking: &Chunking::new(&signals, &choose_parts(&signals, compressor)),
+            compressor,
             origin: Some(self.settled + start as u64),
             done: 0.0,
         };
@@ -249,7 +268,9 @@ impl<D: Disk> Writer<D> {
                 Ok(())
             })?;
             let mut past = self.past.clone();
-            past.iter_mut().zip(reached).for_each(|(past, reached)| past.add(reached));
+            for ((past, reached), signal) in past.iter_mut().zip(&reached).zip(&signals) {
+                past.add(reached, signal);
+            }
             Ok(Batch { bytes, framer, past })
         })
     }

@@ -9,4 +9,4 @@ mod whole;
 
 pub use live::{Disk, Writer};
 pub use source::Source;
-pub use whole::{Attachment, Content, Summary, write};
+pub use whole::{Attachment, Content, Summary, Written, write};

@@ -7,7 +7,7 @@ use crate::container::bounds::moments::{Moments, Reached};
 use crate::container::chunk::{Chunk, Encoded};
 use crate::container::format::chunking::Chunking;
 use crate::container::format::section::Head;
-use crate::container::{Bounds, Column, Settings, Signal, Source, parallel};
+use crate::container::{Bounds, Column, Compressor, Signal, Source, parallel};
 use crate::{Error, Result};
 
 /// The slot of a timeline and the group that a chunk belongs to.
@@ -18,7 +18,7 @@ pub struct Passes<'a> {
     pub source: &'a mut dyn Source,
     pub signals: &'a [Signal],
     pub chunking: &'a Chunking,
-    pub settings: &'a Settings,
+    pub compressor: &'a Compressor,
     /// In a streamed file, the number of the source's first sample.
     pub origin: Option<u64>,
     /// The fraction of the work that is done.
@@ -28,7 +28,7 @@ pub struct Passes<'a> {
 impl Passes<'_> {
     /// The moments of each slot of each signal, or none if the bounds do not need them.
     pub fn survey(&mut self) -> Result<Vec<Vec<Moments>>> {
-        let Bounds { prd, prdn, ratio, .. } = self.settings.bounds;
+        let Bounds { prd, prdn, ratio, .. } = self.compressor.guarantee.bounds;
         let mut moments = vec![Vec::new(); self.signals.len()];
         if prd.or(prdn).or(ratio).is_some() {
             let groups = &self.chunking.groups;
@@ -49,7 +49,7 @@ impl Passes<'_> {
         share: f64,
         emit: &mut dyn FnMut(&Head, &[u8]) -> Result<()>,
     ) -> Result<Vec<Reached>> {
-        let Self { chunking, settings, origin, .. } = *self;
+        let Self { signals, chunking, compressor, origin, .. } = *self;
         let work = |(slot, group): Place, chunk: &Chunk| {
             let limits: Option<Vec<Limit>> =
                 budgets.filter(|_| !chunk.signals[0].exact).map(|all| {
@@ -59,12 +59,14 @@ impl Passes<'_> {
                         .map(|&index| all[index].limit(slot))
                         .collect()
                 });
-            chunk.encode(limits.as_deref(), settings)
+            chunk.encode(limits.as_deref(), compressor)
         };
         let mut totals = vec![Reached::default(); self.signals.len()];
         self.visit(share, &work, &mut |(slot, group), Encoded { kind, body, reached }| {
             let members = &chunking.groups[group];
-            members.signals.iter().zip(reached).for_each(|(&index, one)| totals[index].add(one));
+            for (&index, one) in members.signals.iter().zip(&reached) {
+                totals[index].add(one, &signals[index]);
+            }
             let samples = chunking.timelines[members.timeline].span(slot..slot + 1);
             let position = origin.map_or(slot, |origin| origin + samples.start);
             let key = position * chunking.groups.len() as u64 + group as u64;
@@ -80,7 +82,7 @@ impl Passes<'_> {
         work: &(dyn Fn(Place, &Chunk) -> Result<R> + Sync),
         collect: &mut dyn FnMut(Place, R) -> Result<()>,
     ) -> Result<()> {
-        let Self { signals, chunking, settings, .. } = *self;
+        let Self { signals, chunking, compressor, .. } = *self;
         let batches = self.batches();
         let stride = share * (1.0 - self.done) / batches.len() as f64;
         for (timeline, slots) in batches {
@@ -91,7 +93,7 @@ impl Passes<'_> {
             let mut results = Vec::new();
             self.source.read(&timeline.signals, span.clone(), &mut |columns| {
                 check_columns(columns, &timeline.signals, signals, span.end - span.start)?;
-                results = parallel::map(settings.threads, &places, |&(slot, group)| {
+                results = parallel::map(compressor.threads, &places, |&(slot, group)| {
                     let Range { start, end } = timeline.span(slot..slot + 1);
                     let rows = (start - span.start) as usize..(end - span.start) as usize;
                     let members = chunking.groups[group].signals.iter();
@@ -130,7 +132,7 @@ impl Passes<'_> {
             };
             let width = match timelines.len() {
                 1 if self.source.is_in_memory() => timeline.slots().max(1),
-                1 => width(parallel::thread_count(self.settings.threads) as u64),
+                1 => width(parallel::thread_count(self.compressor.threads) as u64),
                 // Here the batches set the order in the file, which must not depend on threads.
                 _ => width(4),
             };

@@ -2,10 +2,10 @@
 
 use super::passes::Passes;
 use crate::codec::DEFAULT_METHOD;
-use crate::container::Bounds;
 use crate::container::bounds::budget::Budget;
 use crate::container::bounds::moments::Reached;
 use crate::container::format::framer::Framer;
+use crate::container::{Bounds, Guarantee, WaveBound};
 use crate::{Error, Result};
 
 /// The natural logarithms of the lowest, the first and the highest PRDN that are tried.
@@ -19,18 +19,18 @@ const CLOSE_ENOUGH: f64 = 0.996;
 /// The budget of each signal; `None` for lossless. `framer` and `past` stand for what the file
 /// holds already.
 pub fn plan(passes: &mut Passes, framer: &Framer, past: &[Reached]) -> Result<Option<Vec<Budget>>> {
-    let Passes { signals, settings, origin, .. } = *passes;
-    let is_default = settings.method.id() == DEFAULT_METHOD;
-    if is_default && settings.is_lossless() {
+    let Passes { signals, compressor, origin, .. } = *passes;
+    let is_default = compressor.method.id() == DEFAULT_METHOD;
+    if is_default && compressor.is_lossless() {
         return Ok(None);
     }
     let moments = passes.survey()?;
-    let budgets = |bounds: &Bounds, past: &[Reached]| -> Vec<Budget> {
+    let budgets = |guarantee: &Guarantee, past: &[Reached]| -> Vec<Budget> {
         let each = signals.iter().zip(&moments).zip(past);
-        each.map(|((signal, slots), past)| Budget::new(signal, bounds, slots, past)).collect()
+        each.map(|((signal, slots), past)| Budget::new(signal, guarantee, slots, past)).collect()
     };
-    let Some(ratio) = settings.bounds.ratio else {
-        return Ok(Some(budgets(&settings.bounds, past)));
+    let Some(ratio) = compressor.guarantee.bounds.ratio else {
+        return Ok(Some(budgets(&compressor.guarantee.in_force(compressor.method.id()), past)));
     };
     let stated_bytes: f64 = (signals.iter())
         .map(|signal| ((origin.unwrap_or(0) + signal.length) * signal.stated_bits()) as f64 / 8.0)
@@ -49,7 +49,8 @@ pub fn plan(passes: &mut Passes, framer: &Framer, past: &[Reached]) -> Result<Op
     }
     let afresh = vec![Reached::default(); past.len()];
     let at = |log_prdn: f64| {
-        budgets(&Bounds { prdn: Some(libm::exp(log_prdn)), ..Bounds::default() }, &afresh)
+        let bounds = Bounds { prdn: Some(libm::exp(log_prdn)), ..Bounds::default() };
+        budgets(&Guarantee { bounds, wave_error: WaveBound::Off }, &afresh)
     };
     match search(target, |log_prdn| size_with(Some(&at(log_prdn))))? {
         Ok(log_prdn) => Ok(Some(at(log_prdn))),

@@ -11,7 +11,7 @@ use crate::container::format::framer::Framer;
 use crate::container::format::header::{Header, Listed};
 use crate::container::format::limits::MAX_PIECE_BYTES;
 use crate::container::format::section::{Head, SectionKind};
-use crate::container::{Errors, Form, Settings, Signal, Source};
+use crate::container::{Compressor, Errors, Form, Settings, Signal, Source};
 use crate::float::in_standard_mode;
 use crate::{Error, Result};
 
@@ -46,6 +46,18 @@ pub struct Summary {
     pub errors: Vec<Errors>,
 }
 
+/// What a [`Compressor`] did.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Written {
+    /// The size of the file.
+    pub bytes: u64,
+    /// The error of each signal.
+    pub errors: Vec<Errors>,
+    /// The wave error of each signal, in its physical units.
+    pub wave_errors: Vec<f64>,
+}
+
 /// Writes to `out` the file of `signals`, whose samples are in `source`, in flat memory.
 pub fn write(
     out: &mut dyn Write,
@@ -55,40 +67,67 @@ pub fn write(
     form: Form,
     settings: &Settings,
 ) -> Result<Summary> {
-    in_standard_mode(|| {
-        let mut header = Header::new(signals, form, settings)?;
-        header.parts = choose_parts(signals, settings);
-        header.attachments = list(&attachments)?;
-        let chunking = Chunking::new(&header.signals, &header.parts);
-        let mut file =
-            File { framer: Framer::new(header.to_bytes()?, false), out, section: Vec::new() };
-        file.out.write_all(file.framer.header())?;
+    let Written { bytes, errors, .. } =
+        Compressor::from(settings).write(out, signals, source, attachments, form)?;
+    Ok(Summary { bytes, errors })
+}
 
-        let count = attachments.len() as u64;
-        let mut late = Vec::new();
-        for ((number, attachment), listed) in (0..).zip(attachments).zip(&header.attachments) {
-            match attachment.content {
-                Content::Bytes(_) if listed.inline.is_some() => {}
-                Content::Bytes(mut bytes) => file.attach(&mut bytes, number, count)?,
-                Content::Early(mut stream) => file.attach(&mut stream, number, count)?,
-                Content::Late(stream) => late.push((number, stream)),
+impl Compressor {
+    /// Does what [`write()`] does.
+    pub fn write(
+        &self,
+        out: &mut dyn Write,
+        signals: &[Signal],
+        source: &mut dyn Source,
+        attachments: Vec<Attachment>,
+        form: Form,
+    ) -> Result<Written> {
+        in_standard_mode(|| {
+            let mut header = Header::new(signals, form, self)?;
+            header.parts = choose_parts(signals, self);
+            header.attachments = list(&attachments)?;
+            let chunking = Chunking::new(&header.signals, &header.parts);
+            let mut file =
+                File { framer: Framer::new(header.to_bytes()?, false), out, section: Vec::new() };
+            file.out.write_all(file.framer.header())?;
+
+            let count = attachments.len() as u64;
+            let mut late = Vec::new();
+            for ((number, attachment), listed) in (0..).zip(attachments).zip(&header.attachments) {
+                match attachment.content {
+                    Content::Bytes(_) if listed.inline.is_some() => {}
+                    Content::Bytes(mut bytes) => file.attach(&mut bytes, number, count)?,
+                    Content::Early(mut stream) => file.attach(&mut stream, number, count)?,
+                    Content::Late(stream) => late.push((number, stream)),
+                }
             }
-        }
-        let signals = &header.signals;
-        let mut passes =
-            Passes { source, signals, chunking: &chunking, settings, origin: None, done: 0.0 };
-        let budgets = plan(&mut passes, &file.framer, &vec![Reached::default(); signals.len()])?;
-        let reached =
-            passes.encode(budgets.as_deref(), 1.0, &mut |head, body| file.put(head, body))?;
-        for (number, mut stream) in late {
-            file.attach(&mut stream, number, count)?;
-        }
-        let ending = file.framer.ending();
-        file.out.write_all(&ending)?;
-        source.progress(1.0)?;
-        let errors = reached.iter().zip(signals).map(|(reached, signal)| reached.errors(signal));
-        Ok(Summary { bytes: file.framer.size + ending.len() as u64, errors: errors.collect() })
-    })
+            let signals = &header.signals;
+            let mut passes = Passes {
+                source,
+                signals,
+                chunking: &chunking,
+                compressor: self,
+                origin: None,
+                done: 0.0,
+            };
+            let budgets =
+                plan(&mut passes, &file.framer, &vec![Reached::default(); signals.len()])?;
+            let reached =
+                passes.encode(budgets.as_deref(), 1.0, &mut |head, body| file.put(head, body))?;
+            for (number, mut stream) in late {
+                file.attach(&mut stream, number, count)?;
+            }
+            let ending = file.framer.ending();
+            file.out.write_all(&ending)?;
+            source.progress(1.0)?;
+            let each = || reached.iter().zip(signals);
+            Ok(Written {
+                bytes: file.framer.size + ending.len() as u64,
+                errors: each().map(|(reached, signal)| reached.errors(signal)).collect(),
+                wave_errors: each().map(|(reached, signal)| reached.wave_error(signal)).collect(),
+            })
+        })
+    }
 }
 
 fn list(attachments: &[Attachment]) -> Result<Vec<Listed>> {

@@ -2,6 +2,7 @@
 
 use super::intervals::IntervalModel;
 use crate::beat::{Beat, Placement, SUBSAMPLES, Sorting, detect, samples, sort_beats};
+use crate::codec::adaptive::series::{Calibration, PHASE_SAMPLES, PHASES};
 use crate::codec::adaptive::stream::{Field, Stream};
 use crate::entropy::range::{Bit, Coder};
 use crate::vector::{quantile, scale};
@@ -68,6 +69,22 @@ impl Rhythm {
         rhythm.beats = beats;
         rhythm.derive();
         rhythm
+    }
+
+    /// Where in its beat each stretch of a lead of `length` lies, for a [`Calibration`].
+    pub fn calibration(&self, length: usize) -> Calibration {
+        let mut phases = vec![PHASES as u8; length.div_ceil(PHASE_SAMPLES)];
+        let beat: Vec<u8> = (0..self.width)
+            .step_by(PHASE_SAMPLES)
+            .map(|along| (along * PHASES / self.width) as u8)
+            .collect();
+        for placement in &self.placements {
+            let first = placement.first_sample().div_euclid(PHASE_SAMPLES as i64);
+            let within = beat.get((-first).max(0) as usize..).unwrap_or_default();
+            let entries = phases.get_mut(first.max(0) as usize..).unwrap_or_default();
+            entries.iter_mut().zip(within).for_each(|(entry, phase)| *entry = *phase);
+        }
+        Calibration::new(phases.into())
     }
 
     /// The precision at which an error in position costs as much as a bit of it.

@@ -2,24 +2,30 @@
 //!
 //! Residuals, beat waveforms, beat weights and tone envelopes all take this one path.
 
+mod calibration;
 mod context;
 mod points;
 mod row;
 mod shape;
 mod trellis;
 
+pub use calibration::{Calibration, PHASE_SAMPLES, PHASES};
 pub use points::{PointModels, Role};
-pub use shape::{Shape, Transform};
-pub use trellis::{ERROR_PER_BIT, Trellis};
+pub use shape::{Row, Shape, Transform};
+pub use trellis::{ERROR_PER_BIT, Levels, Trellis};
 
 use super::stream::{Field, Stream};
 use crate::entropy::range::Coder;
-use crate::vector::{rough_log2, sum_of_sizes, sum_over, wide};
+use crate::vector::{rough_log2, sum_of_sizes, sum_over, truncate, wide};
 use crate::{Error, Result};
 use context::Parent;
+use trellis::LARGEST_POINT;
 
 /// The variance, in squared steps, below which a coefficient is not worth coding.
 pub const WATER_LEVEL: f32 = ERROR_PER_BIT * std::f32::consts::LOG2_E / 2.0;
+
+/// Rounding drops the coefficients below this many steps.
+pub const DEAD_ZONE: f32 = 1.6;
 
 /// Quantised coefficients.
 #[derive(Debug, Clone)]
@@ -28,13 +34,15 @@ pub struct Series {
     pub shape: Shape,
     /// The coefficients, as whole numbers of steps.
     pub points: Vec<f32>,
+    /// Whether they took no trellis. They are then all even.
+    pub is_rounded: bool,
 }
 
 impl Series {
     /// A series of zeros.
     pub fn zeros(transform: Transform, length: usize) -> Self {
         let shape = Shape { transform, length };
-        Self { shape, points: vec![0.0; shape.coefficients()] }
+        Self { shape, points: vec![0.0; shape.coefficients()], is_rounded: false }
     }
 
     /// Quantises `coefficients` with `step`.
@@ -46,6 +54,17 @@ impl Series {
 
     /// Quantises `coefficients` anew.
     pub fn requantise(&mut self, coefficients: &[f32], step: f32, trellis: &mut Trellis) {
+        self.requantise_rows(coefficients, |_| step, trellis);
+    }
+
+    /// The same, with a step for each row.
+    pub fn requantise_rows(
+        &mut self,
+        coefficients: &[f32],
+        step: impl Fn(&Row) -> f32,
+        trellis: &mut Trellis,
+    ) {
+        self.is_rounded = false;
         let (mut below, mut below_sum) = (0..0, 0.0);
         for row in self.shape.rows() {
             let (done, rest) = self.points.split_at_mut(row.span.start);
@@ -53,8 +72,24 @@ impl Series {
                 &coefficients[row.span.clone()],
                 Parent::new(&done[below], below_sum, row.span.len()),
             );
-            below_sum = trellis.quantise(values, step.recip(), &parent, &mut rest[..values.len()]);
+            below_sum =
+                trellis.quantise(values, step(&row).recip(), &parent, &mut rest[..values.len()]);
             below = row.span;
+        }
+    }
+
+    /// Quantises `coefficients` to even points, each by itself, with a step for each row.
+    pub fn round(&mut self, coefficients: &[f32], step: impl Fn(&Row) -> f32) {
+        self.is_rounded = true;
+        for row in self.shape.rows() {
+            let gain = step(&row).recip();
+            let (points, values) = (&mut self.points[row.span.clone()], &coefficients[row.span]);
+            wide!(for (point, value) in points.iter_mut().zip(values) {
+                let size = (value.abs() * gain).min(LARGEST_POINT);
+                let even = if size < DEAD_ZONE { 0 } else { 2 * truncate(0.5 * size + 0.45) };
+                // Adding zero turns −0 into the +0 that a decoder produces.
+                *point = (even as f32).copysign(*value) + 0.0;
+            });
         }
     }
 
@@ -83,6 +118,17 @@ impl Series {
         self.shape.synthesise(&self.points, step)
     }
 
+    /// The same for a guarded residual, which has a step for each row.
+    pub fn guarded_values(&self, step: impl Fn(&Row) -> f32) -> Vec<f32> {
+        let levels = if self.is_rounded { Levels::default() } else { Levels::LIFTED };
+        let mut coefficients = Vec::with_capacity(self.points.len());
+        for row in self.shape.rows() {
+            let (step, points, out) = (step(&row), &self.points[row.span], &mut coefficients);
+            wide!(out.extend(points.iter().map(|point| levels.value(*point) * step)));
+        }
+        self.shape.synthesise(&coefficients, 1.0)
+    }
+
     /// Codes the transform. A decoder is left with zeros for its points.
     pub fn code_transform<C: Coder>(&mut self, stream: &mut Stream<C>, field: Field) -> Result<()> {
         let number = stream.unsigned(field, self.shape.transform.number());
@@ -94,7 +140,14 @@ impl Series {
 
     /// Codes the points, given those of a like series of the same shape, or nothing.
     pub fn code_points<C: Coder>(&mut self, stream: &mut Stream<C>, role: Role, sibling: &[f32]) {
-        stream.points.code(&mut stream.coder, role, self.shape, sibling, &mut self.points);
+        stream.points.code(
+            &mut stream.coder,
+            role,
+            self.shape,
+            self.is_rounded,
+            sibling,
+            &mut self.points,
+        );
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use super::calibration::Calibration;
 use super::context::{GROUP, Mixer, Parent};
 use super::row::RowCoder;
 use super::shape::Shape;
@@ -53,6 +54,8 @@ struct RoleModels {
 pub struct PointModels {
     sizes: SizeModels,
     roles: [RoleModels; 4],
+    /// For the residuals of a guarded block.
+    pub calibration: Option<Calibration>,
 }
 
 impl Default for PointModels {
@@ -84,7 +87,7 @@ impl Default for PointModels {
                     Bit::new(chance(level, [0.0, 2.0]), seen / 2)
                 }),
             };
-            PointModels { sizes, roles: std::array::from_fn(|_| role.clone()) }
+            PointModels { sizes, roles: std::array::from_fn(|_| role.clone()), calibration: None }
         });
         START.clone()
     }
@@ -101,6 +104,7 @@ impl PointModels {
         coder: &mut C,
         role: Role,
         shape: Shape,
+        is_rounded: bool,
         sibling: &[f32],
         points: &mut [f32],
     ) {
@@ -130,7 +134,8 @@ impl PointModels {
             let row_coder = RowCoder {
                 sizes: &mut self.sizes,
                 models: &mut self.roles[role as usize].rows[usize::from(!row.is_wavelet)],
-                trellis: role != Role::Corrections,
+                trellis: role != Role::Corrections && !is_rounded,
+                calibration: self.calibration.as_mut().filter(|_| role == Role::Residual),
                 mean,
                 parent,
                 parent_sums: &parent_sums,

@@ -3,6 +3,7 @@
 //! Where few points are expected, one flag says whether a group has any, and an empty group costs
 //! almost no time.
 
+use super::calibration::{Calibration, Setting};
 use super::context::{Clues, GROUP, GroupVectors, Parent, clue, normaliser};
 use super::points::{RowModels, SizeModels};
 use super::trellis::{next_state, state_after_empty_group};
@@ -33,6 +34,7 @@ pub struct RowCoder<'a> {
     pub models: &'a mut RowModels,
     /// Whether the points follow the trellis, rather than all being even.
     pub trellis: bool,
+    pub calibration: Option<&'a mut Calibration>,
     pub mean: f32,
     pub parent: Parent<'a>,
     /// The sums of the parent's magnitudes, eight by eight, and zeros to fill with this row's.
@@ -68,6 +70,7 @@ impl RowCoder<'_> {
     /// Codes `points`, which a decoder passes as zeros. Returns the sum of their magnitudes.
     pub fn code<C: Coder>(mut self, coder: &mut C, points: &mut [f32]) -> f32 {
         self.models.signs.iter_mut().for_each(|sign| sign.loosen(30));
+        self.calibration.iter_mut().for_each(|it| it.start_row(points.len()));
         wide!(|simd| {
             // A local copy of the coder stays in registers.
             let mut local = std::mem::take(coder);
@@ -138,7 +141,7 @@ impl RowCoder<'_> {
             let before = recent;
             let first =
                 if flagged { self.find_first(simd, coder, &mut lanes, &mut recent) } else { 0 };
-            self.code_points(coder, first..count, flagged, &mut lanes, &mut recent);
+            self.code_points(coder, start, first..count, flagged, &mut lanes, &mut recent);
             let coded = [simd.floats(&lanes.points, 0), simd.floats(&lanes.points, 8)];
             if C::DECODING {
                 store_within(coded[0], points, start);
@@ -267,6 +270,7 @@ impl RowCoder<'_> {
     fn code_points<C: Coder>(
         &mut self,
         coder: &mut C,
+        start: usize,
         places: std::ops::Range<usize>,
         mut known: bool,
         lanes: &mut GroupValues,
@@ -285,7 +289,16 @@ impl RowCoder<'_> {
                 let (level, shift) = level(expected);
                 self.sizes.indices[level][plain_set | odd].magnitude(coder, wanted, shift)
             } else if known
-                || coder.split(lanes.chances[after_point & 2 | odd][i] as u32, wanted > 0)
+                || match &mut self.calibration {
+                    None => coder.split(lanes.chances[after_point & 2 | odd][i] as u32, wanted > 0),
+                    Some(calibration) => {
+                        let (place, has_parent) = (start + i, lanes.below[i] != 0);
+                        let setting = Setting { place, expected, odd, last, earlier, has_parent };
+                        calibration.correct(setting, AGAINST_POINT[odd], |against| {
+                            coder.split(chance(expected, against), wanted > 0)
+                        })
+                    }
+                }
             {
                 self.sizes.indices[level(expected).0][plain_set | odd].positive(coder, wanted)
                     & 0xff_ffff

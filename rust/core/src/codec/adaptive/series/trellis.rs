@@ -16,7 +16,39 @@ const SIGN_BITS: f32 = 1.0;
 /// A group with no coefficient above this many steps is left empty without a search.
 const QUIET: f32 = 1.0;
 /// Points stay below this, so they are exact in `f32`.
-const LARGEST_POINT: f32 = 8_000_000.0;
+pub const LARGEST_POINT: f32 = 8_000_000.0;
+
+/// What the points of a series stand for, in steps, and how they are best chosen.
+#[derive(Debug, Clone, Copy)]
+pub struct Levels {
+    /// What is added to the size of each point but 0.
+    lift: f32,
+    /// The size of a point of 1.
+    one: f32,
+    error_per_bit: f32,
+    /// A factor on the sizes that the search expects the entropy coder to expect.
+    hope: f32,
+}
+
+impl Levels {
+    /// Each point stands for itself.
+    const WHOLE: Self = Self { lift: 0.0, one: 1.0, error_per_bit: ERROR_PER_BIT, hope: 1.0 };
+    /// For the residuals of a guarded block. A point is only worth its bits for a coefficient well
+    /// clear of zero, so the small ones stand for more.
+    pub const LIFTED: Self = Self { lift: 0.2, one: 1.4, error_per_bit: 0.34, hope: 1.3 };
+
+    /// What `point` stands for.
+    #[inline(always)]
+    pub fn value(self, point: f32) -> f32 {
+        if point == 0.0 { 0.0 } else { (point.abs() + self.lift).max(self.one).copysign(point) }
+    }
+}
+
+impl Default for Levels {
+    fn default() -> Self {
+        Self::WHOLE
+    }
+}
 
 /// The state after `state` sends an index of this parity.
 #[inline(always)]
@@ -56,6 +88,7 @@ fn branches<S: Simd>(
     size: Floats<S>,
     expected: Floats<S>,
     price: f32,
+    levels: Levels,
     at: usize,
     points: &mut [[f32; GROUP]; 4],
     costs: &mut [[f32; GROUP]; 4],
@@ -74,12 +107,13 @@ fn branches<S: Simd>(
     for (set, against) in [even[1], odd[1]].into_iter().enumerate() {
         let zero_bits = rough_log2(expected * against.recip() + 1.0);
         let any_bits = zero_bits - expected_bits + libm::log2f(against);
-        let below: Ints<S> = ((size + set as f32) * 0.5).to_int();
+        let below: Ints<S> = (((size - levels.lift).max(0.0) + set as f32) * 0.5).to_int();
         for parity in 0..2 {
             let index: Floats<S> = (below + ((below ^ parity as i32) & 1)).to_float();
             let mut point = index + index - set as f32;
             let bits = index.simd_lt(1.5).select(one_bits, two_bits + later_bits * (index - 2.0));
-            let mut cost = (size - point) * (size - point) + (any_bits + bits) * price;
+            let miss = size - (point + levels.lift).max(levels.one);
+            let mut cost = miss * miss + (any_bits + bits) * price;
             if parity == 0 {
                 let zero_cost = zero_cost + zero_bits * price;
                 let drop = index.simd_lt(0.5) | zero_cost.simd_lt(cost);
@@ -115,9 +149,10 @@ pub struct Trellis {
     visits: Vec<Visit>,
     /// The groups that hold a coefficient worth a look.
     busy: Vec<usize>,
-    /// Factors on [`ERROR_PER_BIT`] for evenly spread stretches of the series; empty if all are 1.
+    /// Factors on the price of a bit for evenly spread stretches of the series; empty if all are 1.
     /// Where one is below 1, bits are cheap, and more of the signal is kept.
     pub bit_prices: Vec<f32>,
+    pub levels: Levels,
 }
 
 /// How much of coefficients of this size is likely to be kept.
@@ -127,6 +162,12 @@ fn kept<S: Simd>(size: Floats<S>) -> Floats<S> {
 }
 
 impl Trellis {
+    /// Drops what was set for one series.
+    pub fn reset(&mut self) {
+        self.bit_prices.clear();
+        self.levels = Levels::WHOLE;
+    }
+
     /// Sets `points` near `values` times `gain`, at the least cost in error and bits.
     /// Returns the sum of their magnitudes.
     pub fn quantise(
@@ -211,8 +252,9 @@ impl Trellis {
                     + slow;
                 branches(
                     sizes(simd, values, start + at, gain),
-                    expected,
-                    ERROR_PER_BIT * self.bit_price_at(start + at, values.len()),
+                    expected * self.levels.hope,
+                    self.levels.error_per_bit * self.bit_price_at(start + at, values.len()),
+                    self.levels,
                     at,
                     &mut points,
                     &mut costs,

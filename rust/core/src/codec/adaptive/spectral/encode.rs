@@ -4,13 +4,14 @@ use super::estimate::{excerpt, likely_step};
 use super::lead::{Shared, SpectralLead};
 use super::prediction::Prediction;
 use super::search::Search;
-use crate::codec::Block;
+use super::steps::step_for_guard;
 use crate::codec::adaptive::effort::Plan;
 use crate::codec::adaptive::model::{Rhythm, Tones, fit_components, fit_templates};
 use crate::codec::adaptive::regression::Mixture;
 use crate::codec::adaptive::series::{Transform, Trellis};
-use crate::codec::adaptive::stream::Stream;
+use crate::codec::adaptive::stream::{Field, Stream};
 use crate::codec::adaptive::{VALID, mean_of};
+use crate::codec::{Block, Guard};
 use crate::entropy::range::Encoder;
 use crate::vector::{centred, wide};
 
@@ -26,27 +27,28 @@ struct Centred {
 }
 
 /// Compresses `block`, unless `f32` is too coarse for its tolerances.
-pub fn encode(block: &Block, plan: &Plan) -> Option<Vec<u8>> {
+pub fn encode(block: &Block, guards: &[Option<Guard>], plan: &Plan) -> Option<Vec<u8>> {
     let signals: Vec<Centred> = (block.leads.iter())
         .map(|lead| {
             let offset = mean_of(lead);
             Centred { offset, values: centred(lead, offset) }
         })
         .collect();
-    let mut steps: Vec<f32> = (signals.iter().zip(block.tolerances))
-        .map(|(signal, tolerance)| {
+    let mut steps: Vec<f32> = (signals.iter().zip(block.tolerances).zip(guards))
+        .map(|((signal, tolerance), guard)| {
             MODEL_GAIN
                 * likely_step(
                     &excerpt(&signal.values, Transform::Wavelet),
                     *tolerance,
+                    guard.as_ref(),
                     signal.values.len(),
                 )
         })
         .collect();
-    let mut best = encode_once(block, &signals, plan, &mut steps)?;
+    let mut best = encode_once(block, guards, &signals, plan, &mut steps)?;
     for plan in plan.alternatives() {
         let mut steps: Vec<f32> = steps.iter().map(|step| step * plan.coarseness).collect();
-        if let Some(bytes) = encode_once(block, &signals, &plan, &mut steps) {
+        if let Some(bytes) = encode_once(block, guards, &signals, &plan, &mut steps) {
             best = std::cmp::min_by_key(best, bytes, Vec::len);
         }
     }
@@ -56,6 +58,7 @@ pub fn encode(block: &Block, plan: &Plan) -> Option<Vec<u8>> {
 /// Compresses `block` with models that suit `steps`, and leaves there the steps that it ended with.
 fn encode_once(
     block: &Block,
+    guards: &[Option<Guard>],
     signals: &[Centred],
     plan: &Plan,
     steps: &mut [f32],
@@ -63,10 +66,15 @@ fn encode_once(
     let length = block.leads[0].len();
     let leads: Vec<&[f32]> = signals.iter().map(|signal| &signal.values[..]).collect();
     let mut stream = Stream::new(Encoder::default());
+    let window = guards.iter().flatten().next().map(|guard| guard.window);
+    if let Some(window) = window {
+        stream.unsigned(Field::Window, window as u32 - 1);
+    }
     let mut rhythm = plan
         .sorting
         .map_or_else(Rhythm::default, |sorting| Rhythm::fit(&leads, block.fs, steps, sorting));
     rhythm.code(&mut stream, length).expect(VALID);
+    stream.points.calibration = window.map(|_| rhythm.calibration(length));
     // The finest go first: their errors are small enough for the others to inherit.
     let mut order: Vec<usize> = (0..leads.len()).collect();
     let fineness =
@@ -75,11 +83,13 @@ fn encode_once(
         fineness(*a).0.total_cmp(&fineness(*b).0).then(fineness(*a).1.cmp(&fineness(*b).1))
     });
     stream.order(&order, leads.len()).expect(VALID);
-    let mut shared = Shared::new(rhythm, length, stream.flag(leads.len() > MOST_LEADS_APART));
+    let mut shared =
+        Shared::new(rhythm, length, stream.flag(leads.len() > MOST_LEADS_APART), window);
     let mut trellis = Trellis::default();
     let mut references: Vec<Vec<f32>> = Vec::new();
     for (place, &index) in order.iter().enumerate() {
-        let (signal, tolerance) = (&signals[index], block.tolerances[index]);
+        let (signal, tolerance, guard) =
+            (&signals[index], block.tolerances[index], guards[index].as_ref());
         let mut lead = SpectralLead { offset: signal.offset, ..SpectralLead::blank(length) };
         let rhythm = &shared.rhythm;
         lead.beats = fit_templates(
@@ -101,7 +111,7 @@ fn encode_once(
             lead.borrowed.add_to(&mut coefficients, -1.0, &columns);
         }
         if let Some(analysis) = plan.analysis {
-            let step = likely_step(&coefficients, tolerance, length).min(2.0 * steps[index])
+            let step = likely_step(&coefficients, tolerance, guard, length).min(2.0 * steps[index])
                 * MODEL_GAIN
                 * plan.coarseness;
             lead.tones = Tones::take(&mut left, block.fs, step, &stream, &mut trellis);
@@ -128,13 +138,15 @@ fn encode_once(
         let search = Search {
             samples: block.leads[index],
             tolerance,
+            guard,
             prediction: &painted,
             shared: &shared,
             stream: &stream,
             plan,
         };
         let rest = search.run(&mut lead, &left, block.fs, &mut trellis)?;
-        steps[index] = lead.step.size().min(3.0 * steps[index]);
+        steps[index] =
+            lead.step.size().min(3.0 * steps[index]).min(MODEL_GAIN * step_for_guard(guard));
         lead.code(&mut stream, &shared).expect(VALID);
         if place + 1 < order.len() {
             references.push(excerpt(&rest, Transform::Wavelet));

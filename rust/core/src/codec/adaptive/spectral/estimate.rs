@@ -1,7 +1,8 @@
 //! Quick estimates of errors and steps, from some of a signal.
 
-use crate::codec::Tolerance;
-use crate::codec::adaptive::series::{Shape, Transform};
+use super::steps::{Steps, step_for_guard, step_for_peak};
+use crate::codec::adaptive::series::{DEAD_ZONE, Row, Shape, Transform};
+use crate::codec::{Guard, Tolerance};
 use crate::vector::*;
 
 const STRETCH: usize = 2048;
@@ -28,7 +29,20 @@ pub fn thinned(coefficients: &[f32]) -> Vec<f32> {
 
 /// The mean squared error that quantising `coefficients` with `step` is likely to give.
 pub fn likely_error(coefficients: &[f32], step: f32) -> f32 {
-    let (dead, kept) = (1.15 * step, 0.3 * step * step);
+    error_with_dead_zone(coefficients, 1.15 * step, 0.3 * step * step)
+}
+
+/// The sum of squared errors that rounding a series' `coefficients` is likely to give.
+pub fn likely_rounding_error(shape: Shape, coefficients: &[f32], steps: Steps) -> f32 {
+    let of_row = |row: Row| {
+        let (step, values) = (steps.of(&row, shape), &coefficients[row.span]);
+        error_with_dead_zone(values, DEAD_ZONE * step, 0.35 * step * step) * values.len() as f32
+    };
+    shape.rows().map(of_row).sum()
+}
+
+/// The mean squared error if those below `dead` are dropped, and each other one costs `kept`.
+fn error_with_dead_zone(coefficients: &[f32], dead: f32, kept: f32) -> f32 {
     wide!(|simd| sum_over!(simd, coefficients, coefficients, |c, _| c
         .abs()
         .simd_lt(dead)
@@ -46,15 +60,17 @@ pub fn step_for_error(coefficients: &[f32], error: f32) -> f32 {
     low
 }
 
-/// The step that likely gives the fewest bits when outliers past `max_error` must be corrected.
-pub fn step_for_peak(max_error: u32) -> f32 {
-    1.05 * (max_error as f32 + 0.5)
-}
-
 /// A first guess at the step at which a lead of `length` with such `coefficients` meets `tolerance`.
-pub fn likely_step(coefficients: &[f32], tolerance: Tolerance, length: usize) -> f32 {
+pub fn likely_step(
+    coefficients: &[f32],
+    tolerance: Tolerance,
+    guard: Option<&Guard>,
+    length: usize,
+) -> f32 {
     let allowed = (tolerance.squared_error / length as f64).min(1e18) as f32;
     // Rounding to integers adds a twelfth to a large error, and hides much of a small one.
     let before_rounding = (allowed - 1.0 / 12.0).max(0.5 * allowed + 0.03);
-    step_for_error(&thinned(coefficients), before_rounding).min(step_for_peak(tolerance.max_error))
+    step_for_error(&thinned(coefficients), before_rounding)
+        .min(step_for_peak(tolerance.max_error))
+        .min(step_for_guard(guard))
 }

@@ -1,9 +1,11 @@
 //! One lead of the lossy path, and its syntax.
 
+use super::patches::{self, Patch};
+use super::steps::Steps;
 use crate::Result;
 use crate::codec::adaptive::model::{BeatModel, Rhythm, Templates, Tones};
 use crate::codec::adaptive::regression::Mixture;
-use crate::codec::adaptive::series::{Role, Series, Shape, Transform};
+use crate::codec::adaptive::series::{Role, Series, Shape, Transform, Trellis};
 use crate::codec::adaptive::stream::{Field, Step, Stream};
 use crate::entropy::range::Coder;
 use crate::vector::{truncate, wide};
@@ -13,6 +15,8 @@ const MOST_REFERENCES: usize = 15;
 
 /// The step of a residual.
 pub type FineStep = Step<256>;
+/// The step of its slowest bands, in a guarded block.
+pub type SlowStep = Step<16>;
 
 /// What a lead can draw on: the rhythm, and the leads before it.
 pub struct Shared {
@@ -20,6 +24,8 @@ pub struct Shared {
     pub length: usize,
     /// Whether a lead's components count toward its rest. It takes a second pass over the beats.
     pub lends_components: bool,
+    /// The samples in a window of the wave error, if the block is guarded.
+    pub window: Option<usize>,
     pub templates: Vec<Templates>,
     /// Each earlier lead's *rest*: what it decodes to, less the beats that it keeps to itself.
     pub rests: Vec<Vec<f32>>,
@@ -27,11 +33,17 @@ pub struct Shared {
 }
 
 impl Shared {
-    pub fn new(rhythm: Rhythm, length: usize, lends_components: bool) -> Self {
+    pub fn new(
+        rhythm: Rhythm,
+        length: usize,
+        lends_components: bool,
+        window: Option<usize>,
+    ) -> Self {
         Self {
             rhythm,
             length,
             lends_components,
+            window,
             templates: Vec::new(),
             rests: Vec::new(),
             last_residual: None,
@@ -73,8 +85,10 @@ pub struct SpectralLead {
     pub borrowed: Mixture,
     pub tones: Tones,
     pub step: FineStep,
+    pub slow_step: SlowStep,
     pub residual: Series,
     pub corrections: Option<Corrections>,
+    pub patches: Vec<Patch>,
 }
 
 impl SpectralLead {
@@ -86,11 +100,14 @@ impl SpectralLead {
             borrowed: Mixture::default(),
             tones: Tones::default(),
             step: FineStep::default(),
+            slow_step: SlowStep::near(f32::MAX),
             residual: Series {
                 shape: Shape { transform: Transform::Wavelet, length },
                 points: Vec::new(),
+                is_rounded: false,
             },
             corrections: None,
+            patches: Vec::new(),
         }
     }
 
@@ -110,6 +127,9 @@ impl SpectralLead {
     ) -> Result<()> {
         self.step = stream.step(Field::Step, self.step);
         self.residual.code_transform(stream, Field::ResidualTransform)?;
+        if shared.window.is_some() {
+            self.residual.is_rounded = stream.flag(self.residual.is_rounded);
+        }
         self.residual.code_points(stream, Role::Residual, shared.sibling(self.residual.shape));
         if stream.flag(self.corrections.is_some()) {
             let blank = || Corrections {
@@ -121,7 +141,44 @@ impl SpectralLead {
                 stream.change(Field::MaxError, corrections.max_error as i32) as u32;
             corrections.doubled.code_points(stream, Role::Corrections, &[]);
         }
-        Ok(())
+        let Some(window) = shared.window else { return Ok(()) };
+        self.slow_step = stream.step(Field::SlowStep, self.slow_step);
+        patches::code(&mut self.patches, stream, shared.length, window)
+    }
+
+    /// The steps in a block that is guarded over `window` samples.
+    pub fn steps(&self, window: usize) -> Steps {
+        Steps { fast: self.step.size(), slow: self.slow_step.size(), window }
+    }
+
+    /// Takes the steps nearest to `wanted` that can be coded, and returns them.
+    pub fn set_steps(&mut self, wanted: Steps) -> Steps {
+        (self.step, self.slow_step) = (FineStep::near(wanted.fast), SlowStep::near(wanted.slow));
+        self.steps(wanted.window)
+    }
+
+    /// Quantises the residual's `coefficients` with its steps. A guarded block has a `window`.
+    pub fn requantise(
+        &mut self,
+        coefficients: &[f32],
+        window: Option<usize>,
+        trellis: &mut Trellis,
+    ) {
+        let shape = self.residual.shape;
+        match window.map(|window| self.steps(window)) {
+            Some(steps) => {
+                self.residual.requantise_rows(coefficients, |row| steps.of(row, shape), trellis)
+            }
+            None => self.residual.requantise(coefficients, self.step.size(), trellis),
+        }
+    }
+
+    /// The decoded residual.
+    pub fn residual_values(&self, window: Option<usize>) -> Vec<f32> {
+        match window.map(|window| self.steps(window)) {
+            Some(steps) => self.residual.guarded_values(|row| steps.of(row, self.residual.shape)),
+            None => self.residual.values(self.step.size()),
+        }
     }
 
     pub fn correct(&self, samples: &mut [i32]) {

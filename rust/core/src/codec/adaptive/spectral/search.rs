@@ -1,16 +1,19 @@
 //! Chooses a residual's transform and step, and checks the samples that they decode to.
 
-use super::estimate::{excerpt, likely_error, likely_step, step_for_error, step_for_peak, thinned};
+use super::estimate::{excerpt, likely_error, likely_step, step_for_error, thinned};
 use super::lead::{Corrections, FineStep, Shared, SpectralLead};
+use super::mend::Mender;
 use super::prediction::Painted;
+use super::rounding;
+use super::steps::{Steps, step_for_guard, step_for_peak};
 use crate::beat::samples;
 use crate::codec::adaptive::VALID;
 use crate::codec::adaptive::effort::Plan;
 use crate::codec::adaptive::series::{
-    ERROR_PER_BIT, Series, Shape, Transform, Trellis, likely_bits,
+    ERROR_PER_BIT, Levels, Series, Shape, Transform, Trellis, likely_bits,
 };
 use crate::codec::adaptive::stream::{Step, Stream};
-use crate::codec::{Tolerance, measure_error};
+use crate::codec::{Guard, Tolerance, measure_error};
 use crate::entropy::range::Encoder;
 use crate::vector::wide;
 
@@ -28,10 +31,14 @@ const FAIR_ERROR: f32 = 1.4;
 /// The squared step, over the usual squared error, above which the step is made smaller.
 const COARSE_STEP: f32 = 14.0;
 
+/// Fast bands that are finer than a guard needs leave this much more of it to the slow ones.
+const SLOW_ROOM: f32 = 1.33;
+
 /// The search for one lead.
 pub struct Search<'a> {
     pub samples: &'a [i32],
     pub tolerance: Tolerance,
+    pub guard: Option<&'a Guard>,
     pub prediction: &'a Painted,
     pub shared: &'a Shared,
     pub stream: &'a Stream<Encoder>,
@@ -39,7 +46,7 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Completes `lead` so that it keeps the tolerance, given what its prediction has `left`.
+    /// Completes `lead` so that it keeps the tolerance and the guard, given what its prediction has `left`.
     /// Returns the decoded residual plus the rest of the prediction.
     pub fn run(
         &self,
@@ -52,6 +59,18 @@ impl Search<'_> {
             Shape { transform: self.choose_transform(lead, left, fs, trellis), length: left.len() };
         let coefficients = shape.analyse(left);
         lead.residual = Series::zeros(shape.transform, shape.length);
+        let mut peak = FineStep::near(step_for_peak(self.tolerance.max_error));
+        if let Some(guard) = self.guard {
+            if let Some(rest) = rounding::run(self, guard, lead, &coefficients) {
+                return Some(rest);
+            }
+            let coarsest = Steps::coarsest(guard, self.tolerance.max_error);
+            lead.set_steps(Steps { slow: SLOW_ROOM * coarsest.slow, ..coarsest });
+            peak = lead.step;
+        }
+        if self.shared.window.is_some() {
+            trellis.levels = Levels::LIFTED;
+        }
         let mut quantising = Quantising {
             search: self,
             lead,
@@ -60,18 +79,26 @@ impl Search<'_> {
             decoded: vec![0; left.len()],
             rest: Vec::new(),
         };
-        let guess = FineStep::near(likely_step(&coefficients, self.tolerance, left.len()));
-        let peak = FineStep::near(step_for_peak(self.tolerance.max_error));
-        let (start, ceiling) = if guess < peak {
-            (guess, peak)
+        let guess = FineStep::near(likely_step(&coefficients, self.tolerance, None, left.len()));
+        let (start, ceiling) = if guess < peak || self.guard.is_some() {
+            (guess.min(peak), peak)
         } else {
             let best = quantising.cheapest_near(peak);
             (best, best)
         };
         let found = quantising.largest_within_budget(start, ceiling, fs);
-        quantising.trellis.bit_prices.clear();
+        let Quantising { mut decoded, rest, .. } = quantising;
+        trellis.reset();
         found?;
-        self.tolerance.admits(self.samples, &quantising.decoded).then_some(quantising.rest)
+        self.finish(lead, &mut decoded).then_some(rest)
+    }
+
+    /// Patches what `lead` has `decoded` to, if it is guarded. Returns whether all bounds hold.
+    pub fn finish(&self, lead: &mut SpectralLead, decoded: &mut [i32]) -> bool {
+        let Some(guard) = self.guard else { return self.tolerance.admits(self.samples, decoded) };
+        let steps = lead.steps(guard.window);
+        let mender = Mender::new(self.samples, decoded, guard, self.tolerance.max_error, steps);
+        mender.mend().map(|patches| lead.patches = patches).is_some()
     }
 
     fn choose_transform(
@@ -86,7 +113,11 @@ impl Search<'_> {
             return Transform::Wavelet;
         }
         let wavelets = excerpt(left, Transform::Wavelet);
-        let step = likely_step(&wavelets, self.tolerance, left.len());
+        let step = likely_step(&wavelets, self.tolerance, self.guard, left.len());
+        // Where the guard sets the step, points are nudged, and those of wavelets reach least far.
+        if step >= step_for_guard(self.guard) {
+            return Transform::Wavelet;
+        }
         let mut cost = |transform: Transform| match transform {
             _ if self.plan.price_transforms => {
                 let shape = Shape { transform, length: left.len() };
@@ -129,13 +160,14 @@ struct Quantising<'a> {
 impl Quantising<'_> {
     /// Quantises with `step`, decodes, and returns the squared error.
     fn attempt(&mut self, step: FineStep) -> f64 {
-        let Search { samples, tolerance, prediction, .. } = *self.search;
+        let Search { samples, tolerance, guard, prediction, shared, .. } = *self.search;
         self.lead.step = step;
-        self.lead.residual.requantise(self.coefficients, step.size(), self.trellis);
-        self.rest = self.lead.residual.values(step.size());
+        self.lead.requantise(self.coefficients, shared.window, self.trellis);
+        self.rest = self.lead.residual_values(shared.window);
         prediction.combine(&mut self.rest, self.lead.offset, &mut self.decoded);
         let (error, peak) = measure_error(samples, &self.decoded);
-        self.lead.corrections = (peak > tolerance.max_error)
+        // Under a guard, patches do the work of corrections.
+        self.lead.corrections = (peak > tolerance.max_error && guard.is_none())
             .then(|| corrections(samples, &self.decoded, tolerance.max_error));
         if self.lead.corrections.is_none() {
             return error;
@@ -195,6 +227,8 @@ impl Quantising<'_> {
         let (budget, plan) = (self.search.tolerance.squared_error, self.search.plan);
         let aim = budget * (1.0 - 0.5 * plan.slack);
         let some = thinned(self.coefficients);
+        // A guard and a peak together already keep the worst stretches from falling far behind.
+        let is_even = self.search.guard.is_some() && self.search.tolerance.max_error < u32::MAX;
         // The largest step that kept the budget, and the smallest that broke it, with their errors.
         let (mut within, mut beyond) = (None::<(i32, f64)>, None::<(i32, f64)>);
         let mut step = start.0;
@@ -203,6 +237,7 @@ impl Quantising<'_> {
             if round == 0
                 && plan.sorting.is_some()
                 && budget.is_finite()
+                && !is_even
                 && let Some(price) = self.favour_worst_stretches(error, fs)
             {
                 // A fresh start, from a guess at how the step must change.

@@ -1,0 +1,66 @@
+//! Quantises a residual whose step is set by its guard or its peak, and not by its squared error.
+//!
+//! A trellis lowers the squared error, which is then of no use. Plain rounding leaves each point
+//! free to be nudged to where the bounds need it.
+
+use super::estimate::likely_rounding_error;
+use super::footprint::Footprint;
+use super::lead::SpectralLead;
+use super::nudge::{Band, Limits, Nudger};
+use super::search::Search;
+use super::steps::Steps;
+use crate::codec::adaptive::series::{ERROR_PER_BIT, Series};
+use crate::codec::{Guard, measure_error};
+
+/// The price of squared error here, against the usual one.
+const PRICE_OF_ERROR: f32 = 0.3;
+/// With no bound on the peak, a coarser step would gather the error in the beats that the model
+/// does not know.
+const COARSEST_IN_RMS: f32 = 3.0;
+
+/// Completes `lead` as [`Search::run`] does, unless that leaves too much squared error.
+pub fn run(
+    search: &Search,
+    guard: &Guard,
+    lead: &mut SpectralLead,
+    coefficients: &[f32],
+) -> Option<Vec<f32>> {
+    let Search { samples, tolerance, prediction, plan, .. } = *search;
+    let shape = lead.residual.shape;
+    let mut steps = Steps::coarsest(guard, tolerance.max_error);
+    if tolerance.max_error == u32::MAX {
+        let rms = (tolerance.squared_error / shape.length as f64).sqrt() as f32;
+        steps.fast = steps.fast.min(COARSEST_IN_RMS * rms);
+    }
+    let steps = lead.set_steps(steps);
+    // Rounding to integers adds a twelfth to each sample's squared error.
+    let likely = likely_rounding_error(shape, coefficients, steps) + shape.length as f32 / 12.0;
+    if f64::from(likely) > tolerance.squared_error.max(shape.length as f64 / 12.0) {
+        return None;
+    }
+    lead.residual.round(coefficients, |row| steps.of(row, shape));
+
+    let (mut decoded, mut errors) = (vec![0; shape.length], vec![0; shape.length]);
+    let mut decode = |lead: &SpectralLead, errors: &mut [i32]| {
+        let mut rest = lead.residual_values(Some(guard.window));
+        prediction.combine(&mut rest, lead.offset, &mut decoded);
+        guard.errors(0, samples, &decoded, errors);
+        rest
+    };
+    let footprints = Footprint::of_rows(shape, guard.window);
+    let limits = Limits::new(guard, tolerance.max_error);
+    let bits_per_error = PRICE_OF_ERROR / (ERROR_PER_BIT * steps.fast * steps.fast);
+    // The second pass sees what rounding to integers made of the first.
+    for is_first in [true, false] {
+        decode(lead, &mut errors);
+        let Series { points, .. } = &mut lead.residual;
+        let bands = (footprints.iter())
+            .map(|(row, footprint)| Band::new(footprint, steps.of(row, shape), row, points))
+            .collect();
+        let mut nudger = Nudger::new(bands, coefficients, points, &errors, limits, bits_per_error);
+        if is_first { nudger.improve(plan.shakes) } else { nudger.finish() }
+    }
+    let rest = decode(lead, &mut errors);
+    let is_within_budget = measure_error(samples, &decoded).0 <= tolerance.squared_error;
+    (is_within_budget && search.finish(lead, &mut decoded)).then_some(rest)
+}
