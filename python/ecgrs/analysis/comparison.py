@@ -16,8 +16,9 @@ from ecgrs.files import reading
 from ecgrs.files.report import LeadErrors
 from ecgrs.formats.base.original import Hints
 from ecgrs.metrics.distortion import Distortion
+from ecgrs.metrics.waves import Waves, wave_warnings
 from ecgrs.records.record import LeadKeys, Record
-from ecgrs.support.display import printable
+from ecgrs.support.display import counted, printable
 from ecgrs.support.progress import Progress
 
 _STRETCH_SECONDS = 10.0
@@ -30,7 +31,8 @@ class LeadComparison(LeadErrors):
 
     `prd` and `prdn` are in per cent and times in seconds. The other errors are in `units`, which
     is "uV" for any voltage. The worst stretch is the 10 seconds with the most squared error.
-    `gaps_changed` counts the samples that are a gap in only one of the records.
+    `gaps_changed` counts the samples that are a gap in only one of the records. The window
+    with the largest mean error, which is `wave_error`, begins at `wave_error_time`.
     """
 
     max_error_time: float
@@ -38,6 +40,15 @@ class LeadComparison(LeadErrors):
     worst_stop: float
     worst_rms: float
     gaps_changed: int
+    wave_error_time: float = math.nan
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a reader should know: that waves may be changed, or that samples were left out."""
+        found = wave_warnings([(self.wave_error, self.units)])
+        if self.gaps_changed:
+            found.append(f"left out {counted(self.gaps_changed, 'sample')} that only one file has")
+        return found
 
 
 def compare(
@@ -135,6 +146,7 @@ class _Tally:
         self._width = max(min(round(_STRETCH_SECONDS * fs), length), 1)
         self._position = self._gaps_changed = 0
         self._distortion = Distortion()
+        self._waves = Waves(fs, length)
         self._peak, self._peak_at = 0.0, 0
         self._worst, self._worst_at, self._worst_rms = 0.0, 0, 0.0
         self._tail = np.zeros(0)  # the last errors, which begin the next block's stretches
@@ -151,6 +163,7 @@ class _Tally:
             at = int(np.argmax(np.abs(error) >= abs(error[at]) * (1 - 1e-9)))
             if abs(error[at]) > self._peak * (1 + 1e-9):
                 self._peak, self._peak_at = abs(float(error[at])), self._position + at
+        self._waves.add(error)
         self._add_stretches(np.concatenate([self._tail, error]), self._position - len(self._tail))
         self._position += len(x)
 
@@ -180,4 +193,6 @@ class _Tally:
             worst_stop=origin + (self._worst_at + self._width) / self._fs,
             worst_rms=self._worst_rms * (scale or 1),
             gaps_changed=self._gaps_changed,
+            wave_error=self._waves.error * (scale or 1),
+            wave_error_time=origin + self._waves.at / self._fs,
         )

@@ -60,4 +60,5 @@ def _run(record: Path, file: Path, bounds: dict[str, Any], force: bool) -> dict[
         "prdn": max(lead.prdn for lead in leads),
         "rms_uv": max(lead.rms for lead in leads),
         "max_error_uv": max(lead.max_error for lead in leads),
+        "wave_error_uv": max(lead.wave_error for lead in leads),
     }

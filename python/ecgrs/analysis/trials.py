@@ -1,6 +1,7 @@
 """Every method on one record: size, error and speed, from output that is really decoded."""
 
 import io
+import math
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,6 +15,7 @@ from ecgrs import metrics, storage
 from ecgrs._core import microvolts
 from ecgrs.errors import InputError
 from ecgrs.methods import NAMES
+from ecgrs.metrics.waves import largest_microvolts, wave_warnings
 from ecgrs.records.record import Lead, Record
 from ecgrs.storage import Settings
 from ecgrs.support.progress import Progress
@@ -34,14 +36,25 @@ class Trial:
     prd: float
     prdn: float
     max_error: float
+    wave_error: float
     units: str
     encode_speed: float
     decode_speed: float
+
+    @property
+    def warnings(self) -> list[str]:
+        """That waves may be changed, if so."""
+        return wave_warnings([(self.wave_error, self.units)])
 
 
 def voltage_leads(record: Record) -> Sequence[Lead]:
     """The leads that are voltages, and so may be ECG; all leads if none is."""
     return [lead for lead in record.leads if microvolts(lead.units)] or record.leads
+
+
+def alike_for_all(settings: Settings) -> Settings:
+    """`settings` without the wave bound that only the default method would add to them."""
+    return replace(settings, wave_error=math.inf) if settings.has_usual_wave_bound else settings
 
 
 def try_methods(
@@ -62,7 +75,7 @@ def try_methods(
         for done, prdn in enumerate(_CURVE_PRDNS if with_curves else ()):
             progress((index + done / len(_CURVE_PRDNS)) / len(NAMES))
             with suppress(InputError):  # A curve ends where its method can go no finer.
-                point = Settings(prdn=prdn, effort=settings.effort, method=name)
+                point = alike_for_all(Settings(prdn=prdn, effort=settings.effort, method=name))
                 curves[name].append(runner.run(point, timed=False))
         progress((index + 1) / len(NAMES))
     errors = [result for result in results.values() if isinstance(result, InputError)]
@@ -108,7 +121,9 @@ class _Runner:
             (lead.physical, replace(lead, digital=values).physical)
             for lead, values in zip(self._leads, decoded, strict=True)
         ]
-        max_error, units = self._worst_peak([metrics.max_error(x, y) for x, y in pairs])
+        max_error, units = self._worst([metrics.max_error(x, y) for x, y in pairs])
+        rated = zip(pairs, self._leads, strict=True)
+        waves = [metrics.wave_error(x, y, lead.fs) for (x, y), lead in rated]
         seconds = max(lead.duration for lead in self._leads)
         return Trial(
             bytes=summary.bytes_written,
@@ -118,6 +133,7 @@ class _Runner:
             prd=max(metrics.prd(x, y) for x, y in pairs),
             prdn=max(metrics.prdn(x, y) for x, y in pairs),
             max_error=max_error,
+            wave_error=self._worst(waves, units)[0],
             units=units,
             encode_speed=summary.samples / min(encodes),
             decode_speed=summary.samples / min(decodes),
@@ -137,11 +153,12 @@ class _Runner:
                 decoded.update(zip(indices, reader.read(indices, 0, length), strict=True))
         return [decoded[index] for index in range(len(decoded))]
 
-    def _worst_peak(self, peaks: Sequence[float]) -> tuple[float, str]:
-        """In microvolts, over the leads that are voltages; if none is, in a lead's own units."""
-        errors = [(peak, lead.units) for peak, lead in zip(peaks, self._leads, strict=True)]
-        volts = [(peak * scale, "uV") for peak, units in errors if (scale := microvolts(units))]
-        return max(volts or errors)
+    def _worst(self, figures: Sequence[float], units: str | None = None) -> tuple[float, str]:
+        """In microvolts, over the leads that are voltages; if none is, over those in `units`."""
+        errors = [(error, lead.units) for error, lead in zip(figures, self._leads, strict=True)]
+        if (largest := largest_microvolts(errors)) is not None:
+            return largest, "uV"
+        return max(error for error in errors if units in (None, error[1]))
 
 
 def _with_gaps(lead: Lead) -> NDArray[Any]:

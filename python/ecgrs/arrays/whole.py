@@ -1,5 +1,6 @@
 """From an array to bytes, and back."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecgrs import _core
-from ecgrs.errors import CorruptError, InputError
+from ecgrs.errors import CorruptError, EcgrsWarning, InputError
 from ecgrs.methods import Options
+from ecgrs.metrics.waves import wave_warnings
 from ecgrs.storage.reader import allocate, byte_limit
 from ecgrs.storage.samples import DTYPES, as_bytes, as_samples, flatten, looks_transposed
 from ecgrs.storage.settings import core_settings, thread_count
-from ecgrs.storage.signal import Signal
+from ecgrs.storage.signal import Signal, as_text
 from ecgrs.support.arguments import as_integer, as_number
 
 
@@ -20,10 +22,14 @@ def compress(
     x: ArrayLike,
     fs: float,
     *,
+    units: str = "",
+    gain: float = 1.0,
     prd: float | None = None,
     prdn: float | None = None,
     rms: float | str | None = None,
     max_error: float | str | None = None,
+    wave_error: float | str | None = None,
+    quality: str | None = None,
     ratio: float | None = None,
     effort: str = "normal",
     method: str | Options = "adaptive",
@@ -32,26 +38,38 @@ def compress(
     """Compresses `x` into the bytes of an `.ecgz` file. With no bound, nothing is lost.
 
     Every bound holds for each lead separately, on the samples that `decompress` returns. NaN and
-    infinities are gaps: they come back in place, and count toward no error.
+    infinities are gaps: they come back in place, and count toward no error. If `units` is a
+    voltage, a wave error above 50 uV brings an `EcgrsWarning`.
 
     Args:
         x: `(samples,)` or `(samples, leads)`; integers that fit 32 bits, float32 or float64.
         fs: Samples a second.
+        units: The physical units, such as "mV". A quality needs them, as does a bound like "25uV".
+        gain: The value in `x` of one physical unit, such as 200 counts for a millivolt.
         prd: The most 100 * sqrt(sum((x - y)**2) / sum(x**2)).
         prdn: The same, with the mean taken out of the denominator.
         rms: The most root mean square error, in the units of `x`.
         max_error: The most error of any one sample, in the units of `x`.
+        wave_error: The most mean error over any 40 ms, in the units of `x`. With the default
+            method, `prd`, `prdn` and `rms` keep it within 1.5 times the RMS error that they allow,
+            unless it is given. `math.inf` or "off" leaves it free.
+        quality: "high" (10 uV RMS, 50 uV on any sample, a wave error of 15 uV) or "standard"
+            (100 uV on any sample, a wave error of 25 uV).
         ratio: In place of a bound: the lowest PRDN whose output is this many times smaller.
         effort: "fast", "normal" or "max".
         method: "adaptive", a published method's name, or its options from `ecgrs.methods`.
         threads: The most threads to use; all cores by default. The output is the same.
     """
-    settings = core_settings(locals())
+    units, gain = as_text("units", units), as_number("gain", gain)
+    settings = core_settings(locals(), gain)
     array = as_samples(x)
     if array.ndim not in (1, 2):
         raise InputError(f"expected (samples,) or (samples, leads), not the shape {array.shape}")
     check_orientation(array)
-    return compress_table(array, fs, settings)
+    blob, reached = compress_table(array, fs, units, gain, settings)
+    for message in wave_warnings([(reached, units)]):
+        warnings.warn(message, EcgrsWarning, stacklevel=2)
+    return blob
 
 
 def check_orientation(array: NDArray[Any]) -> None:
@@ -63,8 +81,10 @@ def check_orientation(array: NDArray[Any]) -> None:
         )
 
 
-def compress_table(array: NDArray[Any], fs: float, settings: _core.Settings) -> bytes:
-    """`compress`, for an array that is known to have time along its first axis."""
+def compress_table(
+    array: NDArray[Any], fs: float, units: str, gain: float, settings: _core.Settings
+) -> tuple[bytes, float]:
+    """The bytes of an array that has time along its first axis, and its wave error in `units`."""
     if array.size == 0:
         raise InputError(f"the array is empty: its shape is {array.shape}")
     by_lead = array.ndim == 2 and abs(array.strides[0]) < abs(array.strides[1])
@@ -73,6 +93,8 @@ def compress_table(array: NDArray[Any], fs: float, settings: _core.Settings) -> 
         array.size // len(array),
         by_lead,
         as_number("fs", fs),
+        units,
+        gain,
         (array.ndim == 1, array.dtype.byteorder == ">"),
         settings,
     )

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from ecgrs import _core
 from ecgrs.errors import EcgrsWarning, InputError
 from ecgrs.methods import Options
+from ecgrs.metrics.waves import wave_warnings
 from ecgrs.storage import Settings
 from ecgrs.storage.samples import DTYPES, as_samples, dtype_number, flatten
 from ecgrs.storage.signal import Signal
@@ -44,7 +45,8 @@ class Writer:
         dtype: The type in which the samples come back; by default that of the first block.
         force: Whether to replace an existing file.
 
-    The other keywords are those of `ecgrs.compress`; `rms` and `max_error` are physical.
+    The other keywords are those of `ecgrs.compress`; `rms`, `max_error` and `wave_error` are
+    physical. If a wave error is above 50 uV, `close` gives an `EcgrsWarning`.
     """
 
     def __init__(
@@ -63,6 +65,8 @@ class Writer:
         prdn: float | None = None,
         rms: float | str | None = None,
         max_error: float | str | None = None,
+        wave_error: float | str | None = None,
+        quality: str | None = None,
         ratio: float | None = None,
         effort: str = "normal",
         method: str | Options = "adaptive",
@@ -74,8 +78,8 @@ class Writer:
         self._signals = _describe(leads, fs, stored, units, gain, baseline, bits)
         if settings.in_volts and not any(_core.microvolts(s.units) for s in self._signals):
             raise InputError(
-                "a bound in volts needs leads in volts: give their units and gain, "
-                "or the bound as a plain number"
+                "a quality or a bound in volts needs leads in volts: give their units, such as mV, "
+                "and for counts the gain; or give a bound as a plain number"
             )
         self._settings = settings.to_core()
         self._dtype_open = dtype is None
@@ -108,6 +112,12 @@ class Writer:
         """The compression ratio of the file as it stands."""
         row_bits = sum(signal.stated_bits for signal in self._signals)
         return self.samples * row_bits / (8 * self.bytes_written)
+
+    @property
+    def wave_errors(self) -> list[float]:
+        """Each lead's wave error in the file as it stands, in its physical units."""
+        with self._lock:
+            return self._core.wave_errors
 
     @property
     def closed(self) -> bool:
@@ -155,6 +165,9 @@ class Writer:
         if cause := self._core.shortfall:
             message = f"{self.path}: some or all was kept losslessly instead, because {cause}"
             warnings.warn(message, EcgrsWarning, stacklevel=2)
+        units = (signal.units for signal in self._signals)
+        for message in wave_warnings(zip(self.wave_errors, units, strict=True)):
+            warnings.warn(f"{self.path}: {message}", EcgrsWarning, stacklevel=2)
 
     def __enter__(self) -> Self:
         return self

@@ -20,7 +20,7 @@ from ecgrs.cli.output import (
     with_unit,
 )
 from ecgrs.files import reading
-from ecgrs.support.display import counted, format_time, printable
+from ecgrs.support.display import format_time, printable
 
 
 def compare(
@@ -44,11 +44,11 @@ def compare(
         chosen = options.split_commas(leads)
         results = comparison.compare(before, decoded, leads=chosen, progress=progress)
     for lead in results:
-        if lead.gaps_changed:
-            count = counted(lead.gaps_changed, "sample")
-            note(f"warning: {printable(lead.name)}: left out {count} that only one file has")
+        for warning in lead.warnings:
+            note(f"warning: {printable(lead.name)}: {warning}")
     if as_json:
-        say_json({"original": original, "file": file, "leads": [asdict(lead) for lead in results]})
+        rows = [asdict(lead) | {"warnings": lead.warnings} for lead in results]
+        say_json({"original": original, "file": file, "leads": rows})
     else:
         _say_errors(results)
 
@@ -57,6 +57,7 @@ def _say_errors(results: Sequence[comparison.LeadComparison]) -> None:
     rows = []
     for lead in results:
         stretch = " to ".join(format_time(round(t, 1)) for t in (lead.worst_start, lead.worst_stop))
-        worst = [format_time(lead.max_error_time), stretch, with_unit(lead.worst_rms, lead.units)]
+        times = map(format_time, (lead.max_error_time, lead.wave_error_time))
+        worst = [*times, stretch, with_unit(lead.worst_rms, lead.units)]
         rows.append([*error_cells(lead), *(worst if lead.max_error else ["-"] * len(worst))])
-    say_table([*ERROR_HEADER, "peak at", "worst 10 s", "its RMS"], rows)
+    say_table([*ERROR_HEADER, "peak at", "wave at", "worst 10 s", "its RMS"], rows)

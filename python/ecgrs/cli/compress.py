@@ -1,5 +1,6 @@
 """`ecgrs compress`."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -53,12 +54,16 @@ def compress(
 ) -> None:
     """Compress records or folders into .ecgz files.
 
-    The default method is lossless unless given a bound, and every bound holds for each lead.
-    A folder is mirrored, and the same command resumes it.
+    The default method is lossless unless given a --quality or a bound, and every bound holds for
+    each lead. A folder is mirrored, and the same command resumes it.
     """
     settings = bounds.settings(effort, method, method_options, threads=cores)
-    for flag, amount in (("--rms", settings.rms), ("--max-error", settings.max_error)):
-        if isinstance(amount, float) and amount >= 1:
+    for flag, amount in (
+        ("--rms", settings.rms),
+        ("--max-error", settings.max_error),
+        ("--wave-error", settings.wave_error),
+    ):
+        if isinstance(amount, float) and 1 <= amount < math.inf:
             note(
                 f"warning: {flag} {amount:g} is in the file's own unit, which is often mV; "
                 f"for microvolts, write {amount:g}uV"

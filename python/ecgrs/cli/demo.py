@@ -40,9 +40,9 @@ def demo(
     size = format_size(runs[0]["input_bytes"])
     say(f"A synthetic ECG, not a patient's: {MINUTES} minutes, 2 leads, {FS} Hz, {size}.")
     say()
-    say_table(["bound", "size", "ratio", "PRDN %", "RMS", "peak"], map(_row, runs))
+    say_table(["bound", "size", "ratio", "PRDN %", "RMS", "peak", "wave"], map(_row, runs))
     say()
-    say("Errors are those of the worse lead, after decoding.")
+    say("Errors are those of the worse lead, after decoding. 'wave' is the worst mean of 40 ms.")
     say("Synthetic beats are much alike, so expect far lower ratios from a real recording.")
     say(f"Original, reconstruction and error are drawn in {picture}")
     say(f"Next: ecgrs compare {record} {pictured}")
@@ -57,4 +57,5 @@ def _row(run: dict[str, Any]) -> list[str]:
         figure(run["prdn"]),
         with_unit(run["rms_uv"], "uV"),
         with_unit(run["max_error_uv"], "uV"),
+        with_unit(run["wave_error_uv"], "uV"),
     ]

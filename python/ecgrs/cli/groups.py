@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ecgrs._core import QUALITIES
 from ecgrs.cli.failures import wrong_usage
 from ecgrs.cli.options import DecimalMark, Units, split_commas
 from ecgrs.formats.base.original import Hints
@@ -39,6 +40,14 @@ def _amount(flag: str, help: str) -> object:
 class BoundOptions:
     """The bounds, each named like its field of `Settings`."""
 
+    quality: Annotated[
+        str | None,
+        typer.Option(
+            "--quality",
+            metavar="|".join(QUALITIES),
+            help="A set of bounds that keeps waves within 15 uV (high) or 25 uV (standard).",
+        ),
+    ] = None
     prdn: Annotated[float | None, _percent("--prdn", "Largest PRD, with the mean taken out.")] = (
         None
     )
@@ -47,11 +56,17 @@ class BoundOptions:
     max_error: Annotated[
         str | None, _amount("--max-error", "Largest error of any sample, such as 25uV.")
     ] = None
+    wave_error: Annotated[
+        str | None,
+        _amount(
+            "--wave-error",
+            "Largest mean error over any 40 ms, such as 25uV; or off.  "
+            "[default: 1.5 x the RMS error that --prdn, --prd or --rms allows]",
+        ),
+    ] = None
     ratio: Annotated[
         float | None,
-        typer.Option(
-            "--ratio", metavar="R", help="Best quality at this ratio, instead of a bound."
-        ),
+        typer.Option("--ratio", metavar="R", help="Least error at this ratio, instead of a bound."),
     ] = None
 
     def settings(
@@ -63,6 +78,7 @@ class BoundOptions:
     ) -> Settings:
         """These bounds with the other coding options, checked before any file is touched."""
         bounds = {name: _number_if_bare(value) for name, value in vars(self).items()}
+        bounds["quality"] = self.quality
         with wrong_usage():
             chosen = parse_options(method, method_options or [])
             return Settings(**bounds, effort=effort, method=chosen, threads=threads)

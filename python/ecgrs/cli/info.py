@@ -67,7 +67,16 @@ def _facts(about: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if "methods" in about:
         yield "method", ", ".join(about["methods"]) or "-"
         yield "quality", "lossless" if about["lossless"] else f"lossy: {about['bounds']}"
+        if not about["lossless"]:
+            yield "waves", _wave_bound(about["wave_bound"])
         if not about["complete"]:
             yield "state", "unfinished: still being written, never closed, or cut short"
     yield from (("comment", comment) for comment in about["comments"])
     yield from (("note", note) for note in about["notes"])
+
+
+def _wave_bound(bound: dict[str, Any] | None) -> str:
+    if bound is None:
+        return "no bound on the wave error; 'ecgrs compare' measures it"
+    units = {"uV": "µV", "units": "in each lead's unit", "rms": "x the RMS error allowed"}
+    return f"wave error at most {bound['value']:g} {units[bound['units']]}"

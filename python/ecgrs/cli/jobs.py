@@ -7,11 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from ecgrs.cli.output import note, progress_bar, say, say_json
+from ecgrs.cli.output import note, progress_bar, say, say_json, with_unit
 from ecgrs.formats.registry import EXPORT_SUFFIXES
 from ecgrs.jobs.inputs import default_output_folder
 from ecgrs.jobs.job import Job, Totals
 from ecgrs.jobs.task import Outcome
+from ecgrs.metrics.waves import wave_warnings
 from ecgrs.support.display import counted, format_size, printable
 
 _FILE_SUFFIXES = (".ecgz", *EXPORT_SUFFIXES)
@@ -55,7 +56,9 @@ class JobPrinter:
 
     def __init__(self, job: Job, as_json: bool) -> None:
         self._job, self._as_json = job, as_json
-        self._warnings = 0
+        self._warnings = self._without_wave_bound = 0
+        self._worst_waves = 0.0, ""  # the largest wave error in microvolts, and its record
+        self._shown: set[str] = set()
         self._ignored: list[str] = []
         self._rows: list[dict[str, Any]] = []
 
@@ -78,6 +81,7 @@ class JobPrinter:
             totals = job.run(show, progress)
         if (hidden := self._warnings - _WARNINGS_SHOWN) > 0:
             note(f"warning: and {hidden:,} more, which {job.manifest or '--json'} lists")
+        self._warn_of_waves()
         if self._as_json:
             rows = sorted(self._rows, key=lambda row: row["input"])
             places = {"output": job.output, "manifest": job.manifest}
@@ -90,6 +94,9 @@ class JobPrinter:
     def _show(self, outcome: Outcome) -> None:
         if self._as_json:
             self._rows.append(outcome.as_dict())
+        waves = outcome.details.get("wave_error_uv") or 0.0, outcome.name
+        self._worst_waves = max(self._worst_waves, waves)
+        self._without_wave_bound += "lacks_wave_bound" in outcome.details
         if outcome.status == "ignored":
             self._ignored.append(outcome.name)
         elif outcome.status == "failed":
@@ -99,6 +106,18 @@ class JobPrinter:
                 self._warnings += 1
                 if self._warnings <= _WARNINGS_SHOWN:
                     note(f"warning: {printable(f'{outcome.name}: {warning}')}")
+                    self._shown.add(outcome.name)
+
+    def _warn_of_waves(self) -> None:
+        """The worst record gets its warning even if it was done before, or came after the limit."""
+        error, name = self._worst_waves
+        for warning in wave_warnings([(error, "uV")]) if name not in self._shown else ():
+            note(f"warning: {printable(name)}: {warning}")
+        if self._without_wave_bound:
+            note(
+                f"warning: kept {counted(self._without_wave_bound, 'record')} that an earlier "
+                "version compressed with no bound on the wave error; --force adds the bound"
+            )
 
     def _say_summary(self, totals: Totals, verb: str) -> None:
         output, manifest = self._job.output, self._job.manifest
@@ -107,6 +126,9 @@ class JobPrinter:
         if totals.output_bytes:
             before, after = format_size(totals.input_bytes), format_size(totals.output_bytes)
             say(f"{before} -> {after}" + (f" in {output}" if output else ""))
+        error, name = self._worst_waves
+        if error:
+            say(f"largest wave error: {with_unit(error, 'uV')}, in {name}")
         if self._ignored:
             names = ", ".join(self._ignored[:_NAMES_SHOWN])
             more = ", ..." if len(self._ignored) > _NAMES_SHOWN else ""

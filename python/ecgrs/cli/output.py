@@ -9,7 +9,7 @@ from ecgrs.files.report import LeadErrors
 from ecgrs.support.display import printable, strict_json
 from ecgrs.support.progress import Progress
 
-ERROR_HEADER = ("lead", "PRD %", "PRDN %", "RMS", "peak")
+ERROR_HEADER = ("lead", "PRD %", "PRDN %", "RMS", "peak", "wave")
 
 
 def say(line: str = "") -> None:
@@ -40,7 +40,9 @@ def with_unit(value: float, units: str) -> str:
 
 def error_cells(lead: LeadErrors) -> list[str]:
     """A lead's row under `ERROR_HEADER`."""
-    amounts = (with_unit(amount, lead.units) for amount in (lead.rms, lead.max_error))
+    amounts = (
+        with_unit(amount, lead.units) for amount in (lead.rms, lead.max_error, lead.wave_error)
+    )
     return [lead.name, figure(lead.prd), figure(lead.prdn), *amounts]
 
 

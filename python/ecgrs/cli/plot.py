@@ -7,12 +7,14 @@ import typer
 
 from ecgrs.analysis.comparison import open_original_of
 from ecgrs.cli import options
+from ecgrs.cli.failures import wrong_usage
 from ecgrs.cli.groups import HintOptions
 from ecgrs.cli.output import note, say
 from ecgrs.files import reading
 from ecgrs.plot.output import NoDisplayError, save_sheet, show_sheet
-from ecgrs.plot.views import error_view, paper_view
+from ecgrs.plot.views import WORST, check_worst, error_view, paper_view
 from ecgrs.support.atomic import check_output
+from ecgrs.support.display import printable
 
 
 def plot(
@@ -23,6 +25,14 @@ def plot(
             "--against", metavar="ORIGINAL", help="Show the error, by default where it is worst."
         ),
     ] = None,
+    worst: Annotated[
+        str,
+        typer.Option(
+            "--worst",
+            metavar="|".join(WORST),
+            help="With --against: go to the most squared error, or the largest wave error.",
+        ),
+    ] = "rms",
     output: Annotated[
         Path | None,
         typer.Option(
@@ -45,6 +55,10 @@ def plot(
     It shows 10 seconds, or from --start to --stop.
     """
     options.check_stretch(start, stop)
+    with wrong_usage():
+        check_worst(worst)
+    if worst != "rms" and not against:
+        raise typer.BadParameter("--worst needs --against ORIGINAL")
     if output:
         options.check_picture(output)
         check_output(output, force)
@@ -52,9 +66,11 @@ def plot(
     with reading.open(file, salvage=salvage, **vars(given)) as record:
         if against:
             with open_original_of(record, against, given) as original:
-                sheet = error_view(original, record, start, stop, chosen)
+                sheet = error_view(original, record, start, stop, chosen, worst)
         else:
             sheet = paper_view(record, start, stop, chosen, rows)
+    for warning in sheet.warnings:
+        note(f"warning: {printable(warning)}")
     if output is None:
         try:
             return show_sheet(sheet)

@@ -16,7 +16,7 @@ from ecgrs.cli import options
 from ecgrs.cli.device_options import Baud, Seconds, option
 from ecgrs.cli.failures import wrong_usage
 from ecgrs.cli.groups import BoundOptions
-from ecgrs.cli.output import note, say, say_json
+from ecgrs.cli.output import note, say, say_json, with_unit
 from ecgrs.errors import EcgrsError
 from ecgrs.support.atomic import check_output
 from ecgrs.support.display import counted, format_size, format_time
@@ -180,6 +180,8 @@ def _summarise(output: Path, status: "Status", settings: "Settings", json: bool)
         f"{output}: {format_time(status.seconds)}, {counted(status.samples, 'sample')}, "
         f"{format_size(status.bytes_written)}, ratio {status.ratio:.2f}, {settings.describe()}"
     )
+    if status.format and not settings.lossless:
+        say(f"wave error: {with_unit(status.wave_error, status.format.units)}")
     say(
         f"lost frames: {status.lost_frames} ({counted(status.lost_samples, 'sample')}); "
         f"lead off: {counted(status.lead_off_samples, 'sample')}"

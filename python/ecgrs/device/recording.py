@@ -18,6 +18,7 @@ class Status:
     """How a recording stands. `samples` includes the lost ones and those with a lead off.
 
     `trouble` names what is wrong at this moment, and `closed` says that the file is finished.
+    `wave_error` is that of the file as it stands, in the units of `format`.
     """
 
     format: SignalFormat | None = None
@@ -31,6 +32,7 @@ class Status:
     remarks: tuple[str, ...] = ()
     trouble: str = ""
     closed: bool = False
+    wave_error: float = 0.0
 
 
 class Recording:
@@ -73,6 +75,7 @@ class Recording:
             lead_off_samples=before.lead_off_samples + int(np.count_nonzero(lead_off)),
             bytes_written=self._writer.bytes_written,
             ratio=self._writer.ratio,
+            wave_error=self._writer.wave_errors[0],
             trouble="lead off" if lead_off[-1:].any() else "",
         )
         if piece.remark:
@@ -91,4 +94,5 @@ class Recording:
     def close(self) -> None:
         self._writer.close()
         size, ratio = self._writer.bytes_written, self._writer.ratio
-        self.update(bytes_written=size, ratio=ratio, trouble="", closed=True)
+        [waves] = self._writer.wave_errors
+        self.update(bytes_written=size, ratio=ratio, wave_error=waves, trouble="", closed=True)

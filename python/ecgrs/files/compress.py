@@ -10,12 +10,14 @@ from ecgrs import storage
 from ecgrs.errors import InputError
 from ecgrs.files.reading import StrPath, is_compressed, naming
 from ecgrs.files.report import LeadReport, Report
+from ecgrs.files.seams import has_seams, seam_errors, tightened, wave_limits
 from ecgrs.formats import dispatch
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.outputs import Proof, made_folders, refuse_overwriting
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.discovery import locate
 from ecgrs.methods import Options
+from ecgrs.metrics.waves import wave_warnings
 from ecgrs.records.lazy import LeadInfo
 from ecgrs.storage import Reader, Settings, Summary
 from ecgrs.support.arguments import gather
@@ -46,6 +48,8 @@ def compress_file(
     prdn: float | None = None,
     rms: float | str | None = None,
     max_error: float | str | None = None,
+    wave_error: float | str | None = None,
+    quality: str | None = None,
     ratio: float | None = None,
     effort: str = "normal",
     method: str | Options = "adaptive",
@@ -59,9 +63,10 @@ def compress_file(
 ) -> Report:
     """Compress a record into one .ecgz, by default beside it. Without a bound this is lossless.
 
-    The bounds are those of `compress`, on physical values, and `rms` and `max_error` may have a
-    unit: "10uV". `fs`, `units`, `columns` and `decimal` are those of `read`. The output is decoded
-    and checked before it gets its name. `progress` is called with the fraction done.
+    The bounds are those of `compress`, on physical values, and `rms`, `max_error` and
+    `wave_error` may have a unit: "10uV". `fs`, `units`, `columns` and `decimal` are those of
+    `read`. The output is decoded and checked before it gets its name. `progress` is called with
+    the fraction done.
     """
     settings = gather(Settings, locals())
     hints = gather(Hints, locals())
@@ -78,7 +83,14 @@ def compress_file(
         with made_folders() as make:
             make(target.parent)
             with atomic_output(target, force) as file:
-                summary = _write(file, original, settings, progress or no_progress)
+                settings, summary, at_seams = _write_across_seams(
+                    file, original, settings, progress or no_progress
+                )
+    leads = [
+        _lead_report(lead, summary, error)
+        for lead, error in zip(record.leads, at_seams, strict=True)
+    ]
+    waves = wave_warnings((lead.wave_error, lead.units) for lead in leads)
     return Report(
         source=path,
         output=target,
@@ -89,9 +101,38 @@ def compress_file(
         bits_per_sample=summary.bits_per_sample,
         lossless=settings.lossless,
         bounds=settings.describe(),
-        leads=[_lead_report(lead, summary) for lead in record.leads],
-        warnings=[printable(w) for w in (*record.alerts, *record.notes, *original.findings())],
+        leads=leads,
+        warnings=[
+            printable(w) for w in (*waves, *record.alerts, *record.notes, *original.findings())
+        ],
     )
+
+
+def _write_across_seams(
+    file: IO[bytes], original: Original, settings: Settings, progress: Progress
+) -> tuple[Settings, Summary, list[float]]:
+    """Write, and again under tighter settings until the wave bound also holds at every seam.
+
+    Returns the settings used, what was written, and each lead's wave error at its seams.
+    """
+    record, limits = original.record, None
+    while True:
+        summary = _write(file, original, settings, progress)
+        if settings.lossless or not has_seams(record):
+            return settings, summary, [0.0] * len(record.leads)
+        file.flush()
+        file.seek(0)
+        with Reader(file, threads=settings.threads) as reader:
+            errors = seam_errors(record, reader)
+            limits = limits or wave_limits(record.leads, settings, summary, reader)
+            pairs = zip(limits, errors, strict=True)
+            # The slack is for rounding in the change from counts to physical values.
+            shares = [limit / error for limit, error in pairs if error > limit * (1 + 1e-10)]
+            if not shares:
+                return settings, summary, errors
+            settings = tightened(settings, reader, min(shares))
+        file.seek(0)
+        file.truncate()
 
 
 def _write(file: IO[bytes], original: Original, settings: Settings, progress: Progress) -> Summary:
@@ -127,10 +168,11 @@ def _prove(file: IO[bytes], original: Original, threads: int | None, progress: P
     proof.finish()
 
 
-def _lead_report(lead: LeadInfo, summary: Summary) -> LeadReport:
+def _lead_report(lead: LeadInfo, summary: Summary, at_seams: float) -> LeadReport:
     parts = [summary.errors[index] for index in {excerpt.signal for excerpt in lead.excerpts}]
     worst = {
         measure.name: max((getattr(part, measure.name) for part in parts), default=0.0)
         for measure in fields(storage.Errors)
     }
+    worst["wave_error"] = max(worst["wave_error"], at_seams)
     return LeadReport(lead.name, lead.units, **worst)

@@ -123,6 +123,9 @@ class OpenFile:
             "methods": list(reader.methods),
             "lossless": reader.lossless,
             "bounds": reader.bounds,
+            "quality": reader.quality,
+            "wave_bound": _wave_bound(reader),
+            "version": reader.version,
             "complete": reader.complete,
             "live": reader.live,
         }
@@ -138,6 +141,16 @@ class OpenFile:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+def _wave_bound(reader: Reader) -> dict[str, Any] | None:
+    """The tightest bound that a file states on its wave error. No mean exceeds `max_error`."""
+    if reader.lossless:
+        return {"value": 0.0, "units": "units"}
+    if not (stated := [bound for bound in (reader.wave_bound, reader.max_error) if bound]):
+        return None
+    value, units = min(bound for bound in stated if bound[1] == stated[0][1])
+    return {"value": value, "units": units}
 
 
 def record_name(path: Path | None) -> str:

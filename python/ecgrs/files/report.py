@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 
 @dataclass(frozen=True)
 class LeadErrors:
-    """The errors in one lead. `rms` and `max_error` are in `units`, the others in per cent."""
+    """The errors in one lead. `prd` and `prdn` are in per cent, and the others in `units`."""
 
     name: str
     units: str
@@ -17,13 +17,15 @@ class LeadErrors:
     prdn: float
     rms: float
     max_error: float
+    # By keyword only, so that the fields of subclasses keep their released positions.
+    wave_error: float = field(default=math.nan, kw_only=True)
 
 
 @dataclass(frozen=True)
 class LeadReport(LeadErrors):
     """The errors in one lead, as the encoder measured them on the samples that it decoded.
 
-    `rms` and `max_error` are in `units`, the others in per cent. Where a lead's segments have
+    `prd` and `prdn` are in per cent, and the others in `units`. Where a lead's segments have
     different gains, each figure is that of its worst part.
     """
 
@@ -33,6 +35,7 @@ class Report:
     """The sizes, errors and warnings of one compressed record.
 
     `ratio` is samples times stated ADC bits over all bits written, not a ratio of file sizes.
+    One of the `warnings` says so if a wave error is above 50 uV.
     """
 
     source: Path

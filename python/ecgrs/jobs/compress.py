@@ -11,7 +11,6 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ecgrs._core import microvolts
 from ecgrs.files.compress import compress_file, writable_output
 from ecgrs.files.report import Report
 from ecgrs.formats.base.original import Hints
@@ -20,7 +19,9 @@ from ecgrs.jobs.job import Job, Workers
 from ecgrs.jobs.manifest import Manifest
 from ecgrs.jobs.names import name_outputs, remove_unfinished
 from ecgrs.jobs.task import Item, Outcome, sha256
+from ecgrs.metrics.waves import largest_microvolts
 from ecgrs.storage import Settings
+from ecgrs.support.arguments import gather
 from ecgrs.support.atomic import OutputExistsError
 
 # These may be given for the sake of other records, so a change need not change an output.
@@ -80,8 +81,13 @@ class CompressTask:
         # Taken first, so that an input that changes meanwhile does not count as finished.
         stamp = _stamp(self.item, [self.keywords[key] for key in _HINTS])
         if (row := self.earlier) and target.is_file() and sha256(target) == row["sha256"]:
-            if (row["stamp"], row["settings"]) == (stamp, settings):
+            # Version 0.1.0 neither measured nor bounded waves, so the same words meant less then.
+            bare = (
+                "wave_error_uv" not in row and gather(Settings, self.keywords).has_usual_wave_bound
+            )
+            if (row["stamp"], row["settings"]) == (stamp, settings) and not (bare and self.force):
                 details = {key: row[key] for key in row if key not in ("input", "status")}
+                details |= {"lacks_wave_bound": True} if bare else {}
                 return Outcome(self.item.name, "skipped", details=details)
             if row["settings"] != settings and not self.force:
                 raise OutputExistsError(
@@ -128,15 +134,15 @@ def _stamp(item: Item, hints: Sequence[object]) -> str:
 
 def _figures(report: Report) -> dict[str, Any]:
     """Sizes, and each error in the lead where it is largest."""
-    voltages = [(lead, scale) for lead in report.leads if (scale := microvolts(lead.units))]
-    figures = {
+    figures: dict[str, float | None] = {
         "ratio": report.ratio,
         "bits_per_sample": report.bits_per_sample,
         "prd": max((lead.prd for lead in report.leads), default=0.0),
         "prdn": max((lead.prdn for lead in report.leads), default=0.0),
-        "rms_uv": max((lead.rms * scale for lead, scale in voltages), default=None),
-        "max_error_uv": max((lead.max_error * scale for lead, scale in voltages), default=None),
     }
+    for name in ("rms", "max_error", "wave_error"):
+        errors = ((getattr(lead, name), lead.units) for lead in report.leads)
+        figures[f"{name}_uv"] = largest_microvolts(errors)
     return {
         "input_bytes": report.input_bytes,
         "output_bytes": report.output_bytes,

@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from ecgrs.errors import InputError
 from ecgrs.metrics.distortion import Distortion, Floats, norm, peak, relative
+from ecgrs.metrics.waves import measure_waves
+from ecgrs.support.arguments import as_rate
 
 __all__ = [
     "bits_per_sample",
@@ -24,6 +26,7 @@ __all__ = [
     "prdn",
     "rms",
     "snr",
+    "wave_error",
 ]
 
 
@@ -45,6 +48,21 @@ def rms(x: ArrayLike, y: ArrayLike) -> Any:
 def max_error(x: ArrayLike, y: ArrayLike) -> Any:
     """The largest error of any sample, in the units of `x`."""
     return _each_lead(x, y, lambda x, y: peak(x - y))
+
+
+def wave_error(x: ArrayLike, y: ArrayLike, fs: float) -> Any:
+    """The largest size of the mean error over any 40 ms, in the units of `x`.
+
+    The window is `max(1, round(0.04 * fs))` samples, or all of a lead that is shorter. A gap keeps
+    its place in a window, and counts as no error.
+    """
+    rate = as_rate(fs)
+
+    def measure(x: Floats, y: Floats) -> float:
+        errors = np.subtract(x, y, out=np.zeros(len(x)), where=np.isfinite(x) & np.isfinite(y))
+        return measure_waves(errors, rate).error
+
+    return _each_lead(x, y, measure, keep_gaps=True)
 
 
 def snr(x: ArrayLike, y: ArrayLike) -> Any:
@@ -100,15 +118,17 @@ def _samples(values: ArrayLike, name: str) -> Floats:
     return array.astype(np.float64, copy=False)
 
 
-def _each_lead(x: ArrayLike, y: ArrayLike, measure: Callable[[Floats, Floats], float]) -> Any:
+def _each_lead(
+    x: ArrayLike, y: ArrayLike, measure: Callable[[Floats, Floats], float], keep_gaps: bool = False
+) -> Any:
     original, decoded = _samples(x, "x"), _samples(y, "y")
     if original.shape != decoded.shape:
         raise InputError(f"x and y differ in shape: {original.shape} and {decoded.shape}")
     if original.ndim == 2:
         pairs = zip(original.T, decoded.T, strict=True)
-        return np.array([_each_lead(a, b, measure) for a, b in pairs])
+        return np.array([_each_lead(a, b, measure, keep_gaps) for a, b in pairs])
     present = np.isfinite(original) & np.isfinite(decoded)
-    if not present.all():
+    if not (keep_gaps or present.all()):
         original, decoded = original[present], decoded[present]
     return float(measure(original, decoded))
 

@@ -41,10 +41,14 @@ def errors(
     start: float | None = None,
     stop: float | None = None,
     leads: LeadKeys = None,
+    worst: str = "rms",
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw original, reconstruction and error; by default, the worst 10 s of the 3 worst leads."""
-    return _draw(error_view(original, decoded, start, stop, leads), ax)
+    """Draw original, reconstruction and error; by default, the worst 10 s of the 3 worst leads.
+
+    `worst` is "rms" for the most squared error, or "wave" for the largest wave error.
+    """
+    return _draw(error_view(original, decoded, start, stop, leads, worst), ax)
 
 
 def _draw(sheet: Sheet, ax: "Axes | None") -> "Axes":

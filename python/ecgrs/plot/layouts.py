@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ecgrs._core import microvolts
 from ecgrs.errors import InputError
+from ecgrs.metrics.waves import Waves, measure_waves, wave_warnings
 from ecgrs.plot.sheet import Sheet, Trace
 from ecgrs.records.record import Jump, Lead, Record
 from ecgrs.support.display import format_time
@@ -53,10 +54,16 @@ def lead_sheet(window: Record, title: str, *, columns: bool) -> Sheet:
 
 
 def error_sheet(original: Record, decoded: Record, title: str) -> Sheet:
-    """For each lead, a row for the original, the reconstruction, and the magnified error."""
-    traces = []
+    """For each lead, a row for the original, the reconstruction, and the magnified error.
+
+    The window with the largest mean error is shaded.
+    """
+    traces, reached = [], []
     for before, after in zip(original.leads, decoded.leads, strict=True):
-        trace = _trace(before, original)
+        waves = measure_waves(after.physical - before.physical, before.fs)
+        reached.append((waves.error, before.units))
+        mark = original.start + waves.at / before.fs, waves.width / before.fs
+        trace = replace(_trace(before, original), mark=mark if waves.error else None)
         scale, centre = _scale(before)[0], _median(before.physical)
         traces += [
             replace(trace, label=f"{trace.label}, original"),
@@ -66,19 +73,20 @@ def error_sheet(original: Record, decoded: Record, title: str) -> Sheet:
                 heights=(after.physical - centre) / scale,
                 colour=_DECODED,
             ),
-            _error_trace(before, after, trace.times),
+            _error_trace(before, after, trace, waves),
         ]
-    return _wrapped(title, traces, original)
+    return replace(_wrapped(title, traces, original), warnings=wave_warnings(reached))
 
 
-def _error_trace(before: Lead, after: Lead, times: NDArray[np.float64]) -> Trace:
+def _error_trace(before: Lead, after: Lead, original: Trace, waves: Waves) -> Trace:
     factor = microvolts(before.units)
     error = (after.physical - before.physical) * (factor or 1)
     unit = "µV" if factor else before.units or "units"
     peak = float(np.nanmax(np.abs(error), initial=0))
     scale = _round_up(peak)
-    detail = f"({scale:g} {unit}/cm), peak {peak:.3g} {unit}" if peak else "is zero"
-    return Trace(f"{before.name}, error {detail}", times, error / scale, False, _ERROR)
+    figures = f"wave error {waves.error * (factor or 1):.3g} {unit}, peak {peak:.3g} {unit}"
+    label = f"{before.name}, error " + (f"({scale:g} {unit}/cm), {figures}" if peak else "is zero")
+    return Trace(label, original.times, error / scale, False, _ERROR, mark=original.mark)
 
 
 def _trace(lead: Lead, window: Record) -> Trace:
@@ -141,5 +149,8 @@ def _wrapped(title: str, traces: Sequence[Trace], window: Record) -> Sheet:
             part = _cut(trace, start, ROW_SECONDS)
             label = f"{format_time(start)}  {part.label}"
             jumps = [Jump(at - start, seconds) for at, seconds in part.jumps]
-            rows.append([replace(part, label=label, times=part.times - start, jumps=jumps)])
+            times, mark = part.times - start, None
+            if part.mark and 0 <= part.mark[0] - start < ROW_SECONDS:
+                mark = part.mark[0] - start, part.mark[1]
+            rows.append([replace(part, label=label, times=times, jumps=jumps, mark=mark)])
     return Sheet(title, rows, 0, ROW_SECONDS, wrapped=True)

@@ -19,7 +19,8 @@ _CM_PER_SECOND = 2.5
 _CM_PER_INCH = 2.54
 _PULSE_ROOM = 0.4  # seconds of paper to the left of the traces
 _MARGIN, _ABOVE, _BELOW = 0.4, 0.45, 0.55  # inches around the paper
-_NARROWEST = 7.0  # inches, to hold the title
+_LINE = 0.18  # inches, for each warning below the title
+_NARROWEST, _NARROWEST_WARNING = 7.0, 10.0  # inches, to hold the title and a warning
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Trace:
     standard: bool  # whether a centimetre is a millivolt
     colour: str = "#111111"
     jumps: Sequence[Jump] = ()  # at times on the x axis
+    mark: tuple[float, float] | None = None  # a stretch to shade: its start and its length
 
 
 @dataclass(frozen=True)
@@ -43,12 +45,15 @@ class Sheet:
     start: float
     stop: float
     wrapped: bool = False  # whether times count from each row's own start
+    warnings: Sequence[str] = ()
 
     @property
     def size(self) -> tuple[float, float]:
         """The inches of a figure in which the paper prints true to scale."""
         width, height = self._paper_inches()
-        return max(width + 2 * _MARGIN, _NARROWEST), height + _ABOVE + _BELOW
+        above = _ABOVE + _LINE * len(self.warnings)
+        narrowest = _NARROWEST_WARNING if self.warnings else _NARROWEST
+        return max(width + 2 * _MARGIN, narrowest), height + above + _BELOW
 
     def _paper_inches(self) -> tuple[float, float]:
         width = (self.stop - self.start + _PULSE_ROOM) * _CM_PER_SECOND
@@ -84,7 +89,8 @@ class Sheet:
         ax.set(xlim=(self.start - _PULSE_ROOM, self.stop), ylim=(top, 0))
         ax.set_aspect(1 / _CM_PER_SECOND)
         ax.set_xlabel("25 mm/s; 10 mm/mV unless marked", loc="left", fontsize=8)
-        ax.set_title(printable(self.title), loc="left", fontsize=10, parse_math=False)
+        title = "\n".join(map(printable, (self.title, *self.warnings)))
+        ax.set_title(title, loc="left", fontsize=10, parse_math=False)
         for spine in ax.spines.values():
             spine.set_visible(False)
 
@@ -105,6 +111,8 @@ def _draw_trace(ax: "Axes", trace: Trace, top: float, baseline: float, bottom: f
     for at, seconds in trace.jumps:
         ax.vlines(at, bottom, top, colors="grey", linestyles="dashed", linewidth=1)
         ax.text(at + 0.03, bottom, f"{seconds:+.4g} s", va="bottom", fontsize=7, color="dimgrey")
+    if trace.mark:
+        ax.broken_barh([trace.mark], (bottom, top - bottom), color="gold", alpha=0.4, linewidth=0)
     if len(trace.times) == 0:
         return
     left = trace.times[0] + 0.04

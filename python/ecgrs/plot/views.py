@@ -1,16 +1,19 @@
 """Chooses what a picture shows: the stretch, the leads and the title."""
 
 import math
+from dataclasses import replace
 
 from ecgrs.analysis.comparison import LeadComparison, Pair
 from ecgrs.analysis.windows import Source, Windows, windows_of
 from ecgrs.errors import InputError
+from ecgrs.metrics.waves import wave_warnings
 from ecgrs.plot.layouts import ROW_SECONDS, check_size, error_sheet, lead_sheet
 from ecgrs.plot.sheet import Sheet
 from ecgrs.records.record import LeadKeys, Record
 from ecgrs.support.arguments import as_number
 from ecgrs.support.display import format_time
 
+WORST = ("rms", "wave")
 _LEADS_COMPARED = 3
 _CLEAR_OF_EDGE = 1.0  # seconds
 
@@ -28,45 +31,75 @@ def paper_view(
 
 
 def error_view(
-    original: Source, decoded: Source, start: float | None, stop: float | None, leads: LeadKeys
+    original: Source,
+    decoded: Source,
+    start: float | None,
+    stop: float | None,
+    leads: LeadKeys,
+    worst: str = "rms",
 ) -> Sheet:
     """The sheet of `plot.errors`."""
+    check_worst(worst)
+    by_wave, of_record = worst == "wave", []
     with windows_of(original) as before, windows_of(decoded) as after:
         pair, indices, remarks = Pair(before, after), after.find(leads), []
         find_stretch = start is None and stop is None
         find_leads = leads is None and len(indices) > _LEADS_COMPARED
         if find_stretch or find_leads:
             results = dict(zip(indices, pair.measure(indices), strict=True))
-            ranked = sorted(indices, key=lambda index: _badness(results[index]), reverse=True)
-            if find_stretch and results[ranked[0]].max_error:
-                start = _worst_start(results[ranked[0]], after)
-                remarks = _about_worst(results[ranked[0]], start, after)
+            ranked = sorted(indices, key=lambda at: _badness(results[at], by_wave), reverse=True)
+            if find_stretch and (result := results[ranked[0]]).max_error:
+                start = _worst_start(result, after, by_wave)
+                remarks = _about_worst(result, start, after, by_wave)
+                of_record = _about_waves(list(results.values()))
             if find_leads:
                 remarks.append(f"the {_LEADS_COMPARED} worst of {len(indices)} leads")
                 indices = sorted(ranked[:_LEADS_COMPARED])
         start, stop = _stretch(after, start, stop)
         check_size(stop - start, 3 * len(indices))
         x, y = pair.read(start, stop, indices)
-    return error_sheet(x, y, "; ".join([_title(x), *remarks]))
+    sheet = error_sheet(x, y, "; ".join([_title(x), *remarks]))
+    return replace(sheet, warnings=of_record or sheet.warnings)
 
 
-def _about_worst(result: LeadComparison, start: float, windows: Windows) -> list[str]:
+def check_worst(worst: str) -> None:
+    """Refuse an unknown measure of the worst place."""
+    if worst not in WORST:
+        raise InputError(f"worst must be {' or '.join(map(repr, WORST))}, not {worst!r}")
+
+
+def _about_waves(results: list[LeadComparison]) -> list[str]:
+    """The warning for the whole record, with its place, which the picture may not show."""
+    worst = max(results, key=lambda result: _badness(result, by_wave=True))
+    warnings = wave_warnings([(worst.wave_error, worst.units)])
+    return [f"{worst.name} at {format_time(worst.wave_error_time)}: {text}" for text in warnings]
+
+
+def _about_worst(
+    result: LeadComparison, start: float, windows: Windows, by_wave: bool
+) -> list[str]:
+    if by_wave:
+        return [f"{result.name} has its worst wave error at {format_time(result.wave_error_time)}"]
     remarks = ["the worst 10 s"] if windows.stop - windows.start > ROW_SECONDS else []
     if not start <= result.max_error_time < start + ROW_SECONDS:
         remarks.append(f"{result.name} has its peak error at {format_time(result.max_error_time)}")
     return remarks
 
 
-def _badness(result: LeadComparison) -> tuple[bool, float]:
-    """Voltages rank by their worst stretch. Other units cannot be set against them, and follow."""
+def _badness(result: LeadComparison, by_wave: bool) -> tuple[bool, float]:
+    """Voltages rank by their worst place. Other units cannot be set against them, and follow."""
     voltage = result.units == "uV" and result.max_error > 0
-    return voltage, result.worst_rms if voltage else result.prdn
+    if not voltage:
+        return False, result.prdn
+    return True, result.wave_error if by_wave else result.worst_rms
 
 
-def _worst_start(result: LeadComparison, windows: Windows) -> float:
+def _worst_start(result: LeadComparison, windows: Windows, by_wave: bool) -> float:
     """The start of the worst stretch, moved so that a lone peak is not on the paper's edge."""
     start, peak = result.worst_start, result.max_error_time
-    if start <= peak < result.worst_stop:
+    if by_wave:
+        start = result.wave_error_time - ROW_SECONDS / 2
+    elif start <= peak < result.worst_stop:
         start = min(max(start, peak + _CLEAR_OF_EDGE - ROW_SECONDS), peak - _CLEAR_OF_EDGE)
     return max(min(round(start), windows.stop - ROW_SECONDS), windows.start)
 

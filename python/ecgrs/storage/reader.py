@@ -71,6 +71,11 @@ class Reader:
         self.methods = [self._core.method]
         self.lossless = self._core.lossless
         self.bounds = "lossless" if self.lossless else self._core.bounds
+        self.version = self._core.version
+        self.quality = self._core.quality
+        self.max_error = self._core.max_error
+        self.wave_bound = self._core.wave_bound
+        """A figure, in "uV", each signal's own "units", or times the "rms" error allowed."""
         self.live = self._core.live
         """Whether its `Writer` is still at work, or died."""
         self.complete = self._core.complete

@@ -24,6 +24,7 @@ class Errors:
     prdn: float
     rms: float
     max_error: float
+    wave_error: float
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,11 @@ def write(
     `late`, which are consumed after the last `read` and do not count toward a target ratio.
     Lossy chunks are always decoded and checked; `verify` does the same for lossless ones.
     """
+    if settings.quality and signals and not any(_core.microvolts(s.units) for s in signals):
+        raise InputError(
+            "a quality needs to know the volts, and no lead is in volts: if the file gives no "
+            "unit, pass --units (units=...), such as mV; otherwise use a bound such as prdn"
+        )
     contents = [
         (
             as_text("an attachment's name", name),

@@ -2,6 +2,7 @@
 
 import math
 import struct
+import warnings
 import zlib
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.arrays.whole import check_orientation, compress_table, decompress
-from ecgrs.errors import CorruptError, InputError, UnsupportedError
+from ecgrs.errors import CorruptError, EcgrsWarning, InputError, UnsupportedError
+from ecgrs.metrics.waves import wave_warnings
 from ecgrs.storage.reader import allocate
 from ecgrs.storage.samples import DTYPES, dtype_number
 from ecgrs.zarr.config import Config
@@ -30,13 +32,18 @@ def encode(chunk: NDArray[Any], config: Config) -> bytes:
     column_major = chunk.flags.f_contiguous and not chunk.flags.c_contiguous
     parts = [_START.pack(_VERSION, number, chunk.dtype.str[0] == ">", column_major, chunk.ndim)]
     parts += map(_WORD.pack, chunk.shape)
-    settings = config.settings.to_core()
+    settings, reached = config.settings.to_core(config.gain), []
     for record in records:
         record = np.ascontiguousarray(record, DTYPES[number])
         kept = record[: _rows_before_padding(record)]
-        blob = compress_table(kept, config.fs, settings) if len(kept) else b""
+        blob = b""
+        if len(kept):
+            blob, error = compress_table(kept, config.fs, config.units, config.gain, settings)
+            reached.append((error, config.units))
         last = record[-1, -1:].astype(record.dtype.newbyteorder("<"))
         parts += [last.tobytes(), _WORD.pack(len(blob)), blob]
+    for message in wave_warnings(reached):
+        warnings.warn(message, EcgrsWarning, stacklevel=2)
     data = b"".join(parts)
     return data + _WORD.pack(zlib.crc32(data))
 
