@@ -156,8 +156,8 @@ def test_an_intact_chunk_that_decodes_otherwise_is_not_called_damaged(bounds, at
 
 
 def test_a_newer_version_is_unsupported(four_chunks):
-    with pytest.raises(ecgrs.UnsupportedError, match="version 2"):
-        ecgrs.decompress(four_chunks[:4] + b"\2" + four_chunks[5:])
+    with pytest.raises(ecgrs.UnsupportedError, match="version 3"):
+        ecgrs.decompress(four_chunks[:4] + b"\3" + four_chunks[5:])
 
 
 def varint(value):

@@ -147,7 +147,7 @@ def test_a_flat_chunk_passes_its_budget_on():
     x = LONG[:, 0].copy()
     x[: len(x) // 2] = 1024
     # A beat model alone comes closer than this to a synthetic ECG, and would hide the budget.
-    assert 8.8 <= errors(x, round_trip(x, prdn=9, effort="fast"))["prdn"] <= 9
+    assert 8.8 <= errors(x, round_trip(x, prdn=9, wave_error=np.inf, effort="fast"))["prdn"] <= 9
     assert errors(x, round_trip(x, prdn=9))["prdn"] <= 9
 
 

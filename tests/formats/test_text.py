@@ -166,7 +166,7 @@ def test_one_lost_row_is_reported_and_the_times_come_back(save, tmp_path, fs):
     assert record.leads[0].fs == fs and record.jumps[0].at == 200 / fs
     assert "jump" in ecgrs.compress_file(path, tmp_path / "x.ecgz").warnings[0]
     lossy = round_trip(path, prdn=9).read_text().splitlines()
-    assert lossy[0] == "# ecgrs: lossy, PRDN <= 9 %"
+    assert lossy[0] == "# ecgrs: lossy, PRDN <= 9 %, wave error <= 1.5 x the RMS allowed"
     times = [line.split(",")[0] for line in path.read_text().splitlines()]
     assert [line.split(",")[0] for line in lossy[1:]] == times
 

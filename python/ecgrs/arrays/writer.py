@@ -78,8 +78,8 @@ class Writer:
         self._signals = _describe(leads, fs, stored, units, gain, baseline, bits)
         if settings.in_volts and not any(_core.microvolts(s.units) for s in self._signals):
             raise InputError(
-                "a quality or a bound in volts needs leads in volts: give their units, such as mV, "
-                "and for counts the gain; or give a bound as a plain number"
+                "a quality or a bound in volts needs leads in volts: give their units and gain, "
+                "such as mV and 200 counts for one; or give a bound as a plain number"
             )
         self._settings = settings.to_core()
         self._dtype_open = dtype is None
