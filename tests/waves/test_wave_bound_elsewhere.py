@@ -8,6 +8,7 @@ import ecgrs
 import numpy as np
 import pytest
 from ecgrs.device import Board, Patient, Recorder, Simulator
+from ecgrs.storage import Settings
 from judge import QUALITIES, ROUNDING, assert_quality, counts, table, wave_errors, write_record
 
 X = counts(20)
@@ -63,14 +64,18 @@ def segmented():
         ({"quality": "standard"}, 0.025),
         ({"wave_error": "15uV"}, 0.015),
         ({"wave_error": 0.01, "prdn": 30}, 0.01),
-        ({"rms": "30uV"}, 0.045),
+        ({"rms": "25uV"}, 0.0375),
+        ({"rms": 0.035, "max_error": "200uV"}, 0.0525),
         ({"prdn": 5, "wave_error": math.inf}, math.inf),
     ],
 )
 def test_the_bound_holds_across_the_seams_between_segments(segmented, bounds, limit):
     report = ecgrs.compress_file(segmented, **bounds)
     reached = wave_errors(table(ecgrs.read(segmented)), table(ecgrs.read(report.output)), 360)
-    assert ecgrs.verify(report.output) == []
+    with ecgrs.open(report.output) as file:
+        assert file.verify() == [] and file.info()["bounds"] == report.bounds
+    asked = Settings(**bounds).describe().partition("wave error")[2]
+    assert report.bounds.partition("wave error")[2] == asked
     for lead, error in zip(report.leads, reached, strict=True):
         assert 0 < error <= lead.wave_error * ROUNDING
         assert lead.wave_error <= limit * ROUNDING

@@ -66,7 +66,8 @@ def _facts(about: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "size", size
     if "methods" in about:
         yield "method", ", ".join(about["methods"]) or "-"
-        yield "quality", "lossless" if about["lossless"] else f"lossy: {about['bounds']}"
+        lossy = "lossy, " if about["quality"] else "lossy: "
+        yield "quality", "lossless" if about["lossless"] else lossy + about["bounds"]
         if not about["lossless"]:
             yield "waves", _wave_bound(about["wave_bound"])
         if not about["complete"]:

@@ -20,7 +20,7 @@ from ecgrs.support.display import printable
 _DEFAULT_PRDN = 5.0
 _BARE = (
     "So that all meet the same bound, adaptive runs without its usual bound on the wave error.",
-    "'ecgrs compress' keeps that. To hold every method to one, add --wave-error or use --quality.",
+    "'ecgrs compress' keeps that. To hold every method to one, give --wave-error or --quality.",
 )
 _HEADER = [
     "method",

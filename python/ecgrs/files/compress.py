@@ -10,7 +10,7 @@ from ecgrs import storage
 from ecgrs.errors import InputError
 from ecgrs.files.reading import StrPath, is_compressed, naming
 from ecgrs.files.report import LeadReport, Report
-from ecgrs.files.seams import has_seams, seam_errors, tightened, wave_limits
+from ecgrs.files.seams import has_seams, seam_errors, tighter_settings
 from ecgrs.formats import dispatch
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.outputs import Proof, made_folders, refuse_overwriting
@@ -115,7 +115,7 @@ def _write_across_seams(
 
     Returns the settings used, what was written, and each lead's wave error at its seams.
     """
-    record, limits = original.record, None
+    record = original.record
     while True:
         summary = _write(file, original, settings, progress)
         if settings.lossless or not has_seams(record):
@@ -124,13 +124,10 @@ def _write_across_seams(
         file.seek(0)
         with Reader(file, threads=settings.threads) as reader:
             errors = seam_errors(record, reader)
-            limits = limits or wave_limits(record.leads, settings, summary, reader)
-            pairs = zip(limits, errors, strict=True)
-            # The slack is for rounding in the change from counts to physical values.
-            shares = [limit / error for limit, error in pairs if error > limit * (1 + 1e-10)]
-            if not shares:
-                return settings, summary, errors
-            settings = tightened(settings, reader, min(shares))
+        tighter = tighter_settings(record.leads, errors, settings, summary, reader.wave_bound)
+        if tighter is None:
+            return settings, summary, errors
+        settings = tighter
         file.seek(0)
         file.truncate()
 

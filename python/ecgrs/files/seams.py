@@ -7,7 +7,6 @@ so the windows across such a seam are ones that the core has not seen.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from ecgrs._core import microvolts, wave_window
 from ecgrs.formats.base.stored import Stored
@@ -15,9 +14,10 @@ from ecgrs.metrics.waves import measure_waves
 from ecgrs.records.lazy import LazyRecord, LeadInfo
 from ecgrs.storage import Errors, Reader, Settings, Summary
 
-# How far below the figure that would just mend a seam the next try aims, since its errors differ.
-_MARGIN = 0.9
-_AVERAGES = ("prd", "prdn", "rms")
+# Each try lowers the peak error by at least this factor, so the tries soon end.
+_LEAST_STEP = 0.9
+# What the change from counts to physical values may add to an error by rounding.
+_ROUNDING = 1 + 1e-10
 
 
 def has_seams(record: LazyRecord) -> bool:
@@ -38,33 +38,31 @@ def seam_errors(record: LazyRecord, reader: Reader) -> list[float]:
     return errors
 
 
-def wave_limits(
-    leads: Sequence[LeadInfo], settings: Settings, summary: Summary, reader: Reader
-) -> list[float]:
-    """The wave error that `settings` promise each lead in its units, given a file of theirs."""
-    value, kind = reader.wave_bound or (math.inf, "units")
+def tighter_settings(
+    leads: Sequence[LeadInfo],
+    at_seams: Sequence[float],
+    settings: Settings,
+    summary: Summary,
+    wave_bound: tuple[float, str] | None,
+) -> Settings | None:
+    """The settings to try next if a seam breaks the file's `wave_bound`; None if none does.
 
-    def limit(lead: LeadInfo) -> float:
-        if kind == "rms":
-            parts = (summary.errors[excerpt.signal] for excerpt in lead.excerpts)
-            return value * max((_rms_allowed(settings, lead, part) for part in parts), default=0)
-        return _in_units(lead, value, kind == "uV")
-
-    return [limit(lead) for lead in leads]
-
-
-def tightened(settings: Settings, reader: Reader, share: float) -> Settings:
-    """The settings of `reader`'s file, with a wave bound below `share` of what it was."""
-    value, kind = reader.wave_bound or (0.0, "units")
-    share *= _MARGIN
-    if kind != "rms":
-        return replace(settings, wave_error=_amount(share * value, kind == "uV"))
-    averages: dict[str, Any] = {
-        name: _amount(share * bound, in_volts)
-        for name, (bound, in_volts) in settings.amounts.items()
-        if name in _AVERAGES
-    }
-    return replace(settings, **averages)
+    They lower `max_error`, which holds at seams too and limits every mean. Lowering the wave bound
+    would make the file state one that its seams break.
+    """
+    if wave_bound is None:
+        return None
+    _, in_volts = settings.amounts.get("max_error", (0.0, settings.in_volts))
+    peaks = []
+    for lead, error in zip(leads, at_seams, strict=True):
+        parts = [summary.errors[excerpt.signal] for excerpt in lead.excerpts]
+        if error and error > (limit := _limit(lead, parts, settings, *wave_bound)) * _ROUNDING:
+            peak = max(part.max_error for part in parts) * min(limit / error, _LEAST_STEP)
+            peaks.append(peak * (microvolts(lead.units) or 1) if in_volts else peak)
+    if not peaks:
+        return None
+    figure = f"{min(peaks):.3g}"
+    return replace(settings, max_error=f"{figure}uV" if in_volts else float(figure))
 
 
 def _seams(lead: LeadInfo) -> list[tuple[int, int]]:
@@ -76,21 +74,25 @@ def _seams(lead: LeadInfo) -> list[tuple[int, int]]:
     return [(max(at - width, 0), min(at + width, lead.length)) for at in sorted(places)]
 
 
-def _rms_allowed(settings: Settings, lead: LeadInfo, reached: Errors) -> float:
+def _limit(
+    lead: LeadInfo, parts: Sequence[Errors], settings: Settings, value: float, kind: str
+) -> float:
+    """A file's wave bound in the lead's units."""
+    if kind == "rms":
+        return value * max(_rms_allowed(lead, part, settings) for part in parts)
+    return _in_units(lead, value, kind == "uV")
+
+
+def _rms_allowed(lead: LeadInfo, reached: Errors, settings: Settings) -> float:
     """The tightest of the averages, as an RMS error. A PRD is in proportion to that."""
-    allowed = [
+    return min(
         _in_units(lead, bound, in_volts)
         if name == "rms"
         else reached.rms * bound / (getattr(reached, name) or math.inf)
         for name, (bound, in_volts) in settings.amounts.items()
-        if name in _AVERAGES
-    ]
-    return min(allowed)
+        if name in ("prd", "prdn", "rms")
+    )
 
 
 def _in_units(lead: LeadInfo, value: float, in_volts: bool) -> float:
     return value / (microvolts(lead.units) or math.inf) if in_volts else value
-
-
-def _amount(value: float, in_volts: bool) -> float | str:
-    return f"{value:.3g}uV" if in_volts else float(f"{value:.3g}")

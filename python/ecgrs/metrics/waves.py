@@ -69,5 +69,5 @@ def wave_warnings(errors: Iterable[tuple[float, str]]) -> list[str]:
         return []
     return [
         f"waves may be changed: the wave error reaches {np.ceil(largest):,.0f} uV, "
-        f"which is above {_WARNING_MICROVOLTS} uV; a quality or a wave error bound prevents that"
+        f"which is above {_WARNING_MICROVOLTS} uV; a quality keeps it lower"
     ]
