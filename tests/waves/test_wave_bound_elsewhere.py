@@ -81,6 +81,13 @@ def test_the_bound_holds_across_the_seams_between_segments(segmented, bounds, li
         assert lead.wave_error <= limit * ROUNDING
 
 
+@pytest.mark.parametrize("prdn", [12, 22])
+def test_the_usual_bound_is_that_of_the_whole_lead_though_its_gains_differ(segmented, prdn):
+    x = table(ecgrs.read(segmented))
+    y = table(ecgrs.read(ecgrs.compress_file(segmented, prdn=prdn).output))
+    assert (wave_errors(x, y, 360) <= 1.5 * prdn / 100 * np.nanstd(x, axis=0)).all()
+
+
 def rows(folder):
     lines = Path(folder, "ecgrs-manifest.jsonl").read_text().splitlines()
     return [json.loads(line) for line in lines]

@@ -1,12 +1,15 @@
 """The wave error where a lead passes from one segment of its record to another, or to a gap.
 
 The core bounds each stored signal. A signal may hold segments that are not neighbours in the lead,
-so the windows across such a seam are ones that the core has not seen.
+so the windows across such a seam are ones that the core has not seen. And where segments
+differ in gain, each signal has its own RMS allowed, which may exceed that of the lead.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from ecgrs._core import microvolts, wave_window
 from ecgrs.formats.base.stored import Stored
@@ -45,7 +48,7 @@ def tighter_settings(
     summary: Summary,
     wave_bound: tuple[float, str] | None,
 ) -> Settings | None:
-    """The settings to try next if a seam breaks the file's `wave_bound`; None if none does.
+    """The settings to try next if a lead breaks the file's `wave_bound`; None if none does.
 
     They lower `max_error`, which holds at seams too and limits every mean. Lowering the wave bound
     would make the file state one that its seams break.
@@ -54,8 +57,9 @@ def tighter_settings(
         return None
     _, in_volts = settings.amounts.get("max_error", (0.0, settings.in_volts))
     peaks = []
-    for lead, error in zip(leads, at_seams, strict=True):
+    for lead, at_seam in zip(leads, at_seams, strict=True):
         parts = [summary.errors[excerpt.signal] for excerpt in lead.excerpts]
+        error = max([at_seam, *(part.wave_error for part in parts)])
         if error and error > (limit := _limit(lead, parts, settings, *wave_bound)) * _ROUNDING:
             peak = max(part.max_error for part in parts) * min(limit / error, _LEAST_STEP)
             peaks.append(peak * (microvolts(lead.units) or 1) if in_volts else peak)
@@ -77,9 +81,11 @@ def _seams(lead: LeadInfo) -> list[tuple[int, int]]:
 def _limit(
     lead: LeadInfo, parts: Sequence[Errors], settings: Settings, value: float, kind: str
 ) -> float:
-    """A file's wave bound in the lead's units."""
+    """A file's wave bound in the lead's units. `parts` has the errors for each of its excerpts."""
     if kind == "rms":
-        return value * max(_rms_allowed(lead, part, settings) for part in parts)
+        allowed = [_rms_allowed(lead, part, settings) for part in parts]
+        sizes = [excerpt.size for excerpt in lead.excerpts]
+        return value * math.sqrt(np.average(np.square(allowed), weights=sizes))
     return _in_units(lead, value, kind == "uV")
 
 
