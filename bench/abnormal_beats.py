@@ -1,19 +1,18 @@
-"""Whether lossy coding at PRDN 5 hides abnormal beats, on the first lead of MIT-BIH."""
+"""Whether lossy coding at guarded PRDN 5 hides abnormal beats, on the first lead of MIT-BIH."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import ecgrs
 import numpy as np
-import wfdb
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from sleepecg.heartbeats import compare_heartbeats, detect_heartbeats
 
 from bench.data import DatabaseRecord, argument_parser, records
+from bench.labels import BEATS, read_labels
 from bench.timing import print_table
 
-BEATS = set("NLRBAaJSVrFejnE/fQ")
 # Bundle branch block and pacing fill whole records, so only ectopic and fused beats count.
 ABNORMAL = set("AaJSVrFejnEf")
 FEWEST_ABNORMAL = 20
@@ -57,16 +56,13 @@ class LabelledLead:
 
 
 def labelled_lead(recording: DatabaseRecord, folder: Path, effort: str) -> LabelledLead:
-    notes = wfdb.rdann(str(folder / "mitdb" / recording.name), "atr")
-    labels, rhythm = [], ""
-    for symbol, note in zip(notes.symbol, notes.aux_note, strict=True):
-        rhythm = note.rstrip("\0") if note.startswith("(") else rhythm
-        labels.append({symbol, rhythm})
+    notes = read_labels(folder / "mitdb" / recording.name)
+    labels = [set(pair) for pair in zip(notes.symbols, notes.rhythms, strict=True)]
     x = recording.digital[:, 0]
     y = ecgrs.decompress(ecgrs.compress(x, fs=recording.fs, prdn=5, effort=effort))
     millivolts = ((v - recording.baseline[0]) / recording.gain[0] for v in (x, y))
     original, decoded = millivolts
-    return LabelledLead(recording.name, recording.fs, original, decoded, notes.sample, labels)
+    return LabelledLead(recording.name, recording.fs, original, decoded, notes.places, labels)
 
 
 def summary(leads: list[LabelledLead]) -> list[object]:
@@ -121,6 +117,7 @@ def main() -> None:
         "Beats found",
         "False beats",
     ]
+    print("MIT-BIH, first lead, guarded prdn=5\n")
     print_table(header, [rows[0], rows[2], rows[1]])
     draw_worst(leads, arguments.output)
 
