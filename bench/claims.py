@@ -1,4 +1,7 @@
-"""Each paper's claims beside what its method gives here. Every byte is counted, and decoded."""
+"""Each paper's claims beside what its method gives here. Every byte is counted, and decoded.
+
+Every bound is bare, as in the papers: nothing limits the wave error.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +16,7 @@ from ecgrs.methods import DwtEpe, MdctDwt, MdctDwtOnline, Options, SubbandDct, i
 from numpy.typing import NDArray
 
 from bench import data
+from bench.ours import bare
 from bench.timing import print_table
 
 Rows = Iterator[list[object]]
@@ -52,7 +56,8 @@ class Strip:
     ) -> list[float]:
         """CR, then PRD with the offset kept, PRD with it removed, and PRDN."""
         shift = 0 if keep_offset else self.offset
-        blob = ecgrs.compress(self.counts - shift, fs=self.fs, method=method, **bound)
+        keywords = bare(**bound) if bound else {}
+        blob = ecgrs.compress(self.counts - shift, fs=self.fs, method=method, **keywords)
         x, y = self.counts, ecgrs.decompress(blob) + shift
         return [
             metrics.compression_ratio(len(x), self.bits, len(blob)),
@@ -177,6 +182,7 @@ def main() -> None:
     databases = [resting(database, folder) for database in RESTING.values()]
     three_prds = "PRD kept / removed / PRDN"
 
+    print("Every bound is bare: `wave_error=math.inf`.\n")
     print("`mdct-dwt`, the first two minutes of 117 / 119:\n")
     print_table(["Claim", *DEFINITIONS], ahmed_claims(ahmed))
     print("CR of other options on 117 / 119, offset removed:\n")

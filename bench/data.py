@@ -27,6 +27,14 @@ class DatabaseRecord:
     baseline: NDArray[np.int32]
 
 
+def common_gain(recordings: Sequence[DatabaseRecord]) -> float:
+    """The counts a millivolt of every lead of `recordings`."""
+    gains = {float(gain) for recording in recordings for gain in recording.gain}
+    if len(gains) != 1:
+        raise SystemExit(f"expected one gain from {recordings[0].name} on, not {sorted(gains)}")
+    return gains.pop()
+
+
 def argument_parser(description: str | None) -> argparse.ArgumentParser:
     """A command line with the optional FOLDER that every benchmark takes."""
     parser = argparse.ArgumentParser(description=description)

@@ -13,7 +13,7 @@ from bench.timing import best_times, print_table
 MODES: dict[str, tuple[float | None, str]] = {
     "lossless, fast": (None, "fast"),
     "lossless": (None, "normal"),
-    "PRDN 5": (5, "normal"),
+    "guarded PRDN 5": (5, "normal"),
 }
 
 

@@ -58,7 +58,7 @@ def measure(job: Callable[[], object]) -> Cost:
 def round_trip(name: str, source: Path, samples: Path) -> Iterator[tuple[str, Cost]]:
     """Compress and restore `source`, whose samples are in the file `samples`."""
     packed, restored = source.with_suffix(".ecgz"), source.parent / "restored"
-    for mode, prdn in ((", PRDN 5", 5), ("", None)):
+    for mode, prdn in ((", guarded PRDN 5", 5), ("", None)):
         compress = partial(ecgrs.compress_file, source, packed, prdn=prdn, force=True)
         yield f"{name}: compress{mode}", measure(compress)
         yield f"{name}: decompress{mode}", measure(partial(ecgrs.decompress_file, packed, restored))
@@ -115,7 +115,7 @@ def main() -> None:
         lossy = ecgrs.compress_file(write_holter(day, 1), day / "lossy.ecgz", prdn=5).output
         print_table(
             ["Made from", "The day, ms", "10 s, ms", "Ratio"],
-            (window_row(*item) for item in {**files, "WFDB, PRDN 5": lossy}.items()),
+            (window_row(*item) for item in {**files, "WFDB, guarded PRDN 5": lossy}.items()),
         )
 
 

@@ -11,6 +11,7 @@ import pywt
 from numpy.typing import NDArray
 
 from bench import data
+from bench.ours import bare
 from bench.timing import best_times, print_table
 
 SEGMENT = 2000
@@ -62,7 +63,7 @@ def main() -> None:
     encode = partial(ecgrs.compress, x, fs=record.fs, threads=1)
     fixed = {name: partial(encode, method=name) for name in ecgrs.methods.NAMES[1:]}
     times = best_times({RIVAL: partial(numpy_dwt_epe, x), **fixed}, rounds=20)
-    searches = best_times({name: partial(run, prdn=5) for name, run in fixed.items()})
+    searches = best_times({name: partial(run, **bare(prdn=5)) for name, run in fixed.items()})
     decodes = best_times(
         {name: partial(ecgrs.decompress, run(), threads=1) for name, run in fixed.items()}
     )
@@ -73,7 +74,8 @@ def main() -> None:
             [f"`{name}`", 1e3 * times[name], speed, 1e3 * searches[name], 1e3 * decodes[name]]
         )
     print_table(
-        ["Method", "Encode, ms", "Speed (floor 5×)", "Encode to PRDN 5, ms", "Decode, ms"], rows
+        ["Method", "Encode, ms", "Speed (floor 5×)", "Encode to bare PRDN 5, ms", "Decode, ms"],
+        rows,
     )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from bench.data import DatabaseRecord, argument_parser, records
-from bench.ours import Bound, Ecgrs, checked_size, describe
+from bench.data import DatabaseRecord, argument_parser, common_gain, records
+from bench.ours import Bound, Ecgrs, bare, checked_size, describe, quality
 from bench.rivals import Codec
 from bench.rivals.flac import Flac
 from bench.rivals.pco import Pcodec
@@ -19,7 +19,9 @@ from bench.rivals.zstd import Zstd
 from bench.timing import print_table
 
 EFFORTS = ("fast", "normal", "max")
-LOSSY_BOUNDS: list[Bound] = [{"prd": 0.53}, {"prd": 1.71}, {"prdn": 2}, {"prdn": 5}, {"prdn": 9}]
+QUALITIES = ("standard", "high")
+# Papers and the rivals bound only the average, so they are compared with the bare bound.
+BARE_BOUNDS = [bare(prd=0.53), bare(prd=1.71), bare(prdn=2), bare(prdn=5), bare(prdn=9)]
 CURVE_PRDNS = (1, 2, 3, 5, 9, 15)
 LOSSLESS_DATABASES = ("mitdb", "ptbxl_500", "ludb", "ptbdb", "qtdb")
 
@@ -35,7 +37,7 @@ class Sizes:
     def _bits(self, codec_at: Callable[[float], Codec], bound: Bound) -> NDArray[np.int64]:
         with ThreadPoolExecutor(2) as pool:
             sizes = pool.map(
-                lambda x, fs: checked_size(codec_at(fs), x, bound), self.arrays, self.rates
+                lambda x, fs: checked_size(codec_at(fs), x, fs, bound), self.arrays, self.rates
             )
             return np.array([8 * size for size in sizes])
 
@@ -58,23 +60,35 @@ class Sizes:
             yield f"{ours:.3f} ({ours / reference:.3f})"
 
 
-def print_lossy(first_lead: Sizes) -> None:
+def print_lossy(first_lead: Sizes, gain: float) -> None:
     def cell(bound: Bound, effort: str) -> str:
         bits = first_lead.ours(bound, effort)
         return f"{first_lead.mean_ratio(bits):.1f} ({11 / first_lead.per_sample(bits):.1f})"
 
     print("MIT-BIH, first lead: mean ratio (pooled ratio)\n")
-    rows = ([describe(bound), *(cell(bound, e) for e in EFFORTS)] for bound in LOSSY_BOUNDS)
+    bounds = [*(quality(name, gain) for name in QUALITIES), {"prdn": 5}, *BARE_BOUNDS]
+    rows = ([describe(bound), *(cell(bound, e) for e in EFFORTS)] for bound in bounds)
     print_table(["Bound", *EFFORTS], rows)
+
+
+def print_qualities(chapman: Sequence[DatabaseRecord]) -> None:
+    sizes = Sizes(chapman)
+
+    def row(name: str) -> list[str]:
+        bound = quality(name, common_gain(chapman))
+        return [name, *(f"{sizes.per_sample(sizes.ours(bound, e)):.3f}" for e in EFFORTS)]
+
+    print(f"Chapman, {len(chapman)} records of 12 leads and 10 s: bits a sample\n")
+    print_table(["Quality", *EFFORTS], map(row, QUALITIES))
 
 
 def print_twelve_leads(folder: Path) -> None:
     def row(database: str) -> list[str]:
-        sizes, bound = Sizes(list(records(database, folder))), {"prdn": 5}
+        sizes, bound = Sizes(list(records(database, folder))), bare(prdn=5)
         bits = [sizes.rival(Wavelet(5), bound), *(sizes.ours(bound, e) for e in EFFORTS)]
         return [database, *(f"{sizes.per_sample(each):.3f}" for each in bits)]
 
-    print("12 leads, 10 s, prdn=5: bits a sample\n")
+    print("12 leads, 10 s, bare prdn=5: bits a sample\n")
     print_table(["Database", "NumPy wavelets", *EFFORTS], map(row, ["ptbxl_500", "ludb"]))
 
 
@@ -105,13 +119,13 @@ def draw_curves(first_lead: Sizes, path: Path) -> None:
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes = figure.subplots()
     for effort in reversed(EFFORTS):
-        bits = (first_lead.ours({"prdn": prdn}, effort) for prdn in CURVE_PRDNS)
+        bits = (first_lead.ours(bare(prdn=prdn), effort) for prdn in CURVE_PRDNS)
         axes.plot(CURVE_PRDNS, [*map(first_lead.mean_ratio, bits)], "o-", label=f"ecgrs, {effort}")
-    bits = (first_lead.rival(Wavelet(prdn), {"prdn": prdn}) for prdn in CURVE_PRDNS)
+    bits = (first_lead.rival(Wavelet(prdn), bare(prdn=prdn)) for prdn in CURVE_PRDNS)
     axes.plot(
         CURVE_PRDNS, [*map(first_lead.mean_ratio, bits)], "s--", label="NumPy wavelets + zlib"
     )
-    axes.set(xlabel="PRDN (%)", ylabel="mean compression ratio", yscale="log")
+    axes.set(xlabel="PRDN (%), bare", ylabel="mean compression ratio", yscale="log")
     axes.set_title(f"MIT-BIH, first lead, {len(first_lead.arrays)} records")
     axes.set_yticks([5, 10, 20, 50, 100, 200], ["5", "10", "20", "50", "100", "200"])
     axes.grid(alpha=0.3)
@@ -124,7 +138,8 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, default=Path("curves.png"), help="the picture")
     arguments = parser.parse_args()
     mitdb = list(records("mitdb", arguments.folder))
-    print_lossy(Sizes(mitdb, leads=1))
+    print_lossy(Sizes(mitdb, leads=1), common_gain(mitdb))
+    print_qualities(list(records("chapman", arguments.folder)))
     print_twelve_leads(arguments.folder)
     print_lossless(arguments.folder)
     print_peak_error(Sizes(mitdb))

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from bench.data import DatabaseRecord, argument_parser, records
-from bench.ours import Bound, Ecgrs, checked_size, describe
+from bench.data import DatabaseRecord, argument_parser, common_gain, records
+from bench.ours import Bound, Ecgrs, bare, checked_size, describe, quality
 from bench.rivals import Codec, Samples
 from bench.rivals.flac import Flac
 from bench.rivals.pco import Pcodec
@@ -19,14 +19,15 @@ from bench.rivals.zstd import Zstd
 from bench.timing import best_times, print_table
 
 PEAK: Bound = {"max_error": 5}
-PRDN: Bound = {"prdn": 5}
+BARE = bare(prdn=5)
+GUARDED: Bound = {"prdn": 5}
 RIVALS: dict[str, tuple[Codec, Bound]] = {
     "FLAC -5": (Flac(5), {}),
     "FLAC -8": (Flac(8), {}),
     "pcodec": (Pcodec(), {}),
     "zstd": (Zstd(), {}),
     "SZ3, max_error=5": (Sz3(5), PEAK),
-    "NumPy wavelets, prdn=5": (Wavelet(5), PRDN),
+    "NumPy wavelets, bare prdn=5": (Wavelet(5), BARE),
 }
 # Each of our modes, with the rival that it is held against.
 MODES: list[tuple[Bound, str, str]] = [
@@ -36,9 +37,9 @@ MODES: list[tuple[Bound, str, str]] = [
     (PEAK, "fast", "SZ3, max_error=5"),
     (PEAK, "normal", "SZ3, max_error=5"),
     (PEAK, "max", "SZ3, max_error=5"),
-    (PRDN, "fast", "FLAC -8"),
-    (PRDN, "normal", "FLAC -8"),
-    (PRDN, "max", "FLAC -8"),
+    (BARE, "fast", "FLAC -8"),
+    (BARE, "normal", "FLAC -8"),
+    (BARE, "max", "FLAC -8"),
 ]
 
 
@@ -46,11 +47,16 @@ def samples_of(recording: DatabaseRecord) -> Samples:
     return np.ascontiguousarray(recording.digital, np.int16)
 
 
+def mode_name(bound: Bound, effort: str) -> str:
+    return f"ecgrs, {describe(bound)}, {effort}"
+
+
 def print_speeds(title: str, recordings: Sequence[DatabaseRecord], rounds: int) -> None:
-    codecs, against = dict(RIVALS), {}
-    for bound, effort, rival in MODES:
-        name = f"ecgrs, {describe(bound)}, {effort}"
-        codecs[name], against[name] = (Ecgrs(recordings[0].fs, bound, effort, 1), bound), rival
+    codecs, against, fs = dict(RIVALS), {}, recordings[0].fs
+    guards = [GUARDED, *(quality(name, common_gain(recordings)) for name in ("standard", "high"))]
+    for bound, effort, rival in [*MODES, *((bound, "normal", "FLAC -8") for bound in guards)]:
+        name = mode_name(bound, effort)
+        codecs[name], against[name] = (Ecgrs(fs, bound, effort, 1), bound), rival
     # Bytes, seconds to encode and seconds to decode.
     totals = {name: np.zeros(3) for name in codecs}
     for x in map(samples_of, recordings):
@@ -61,7 +67,7 @@ def print_speeds(title: str, recordings: Sequence[DatabaseRecord], rounds: int) 
         }
         encoding, decoding = best_times(encoders, rounds), best_times(decoders, 2 * rounds)
         for name, (codec, bound) in codecs.items():
-            totals[name] += checked_size(codec, x, bound), encoding[name], decoding[name]
+            totals[name] += checked_size(codec, x, fs, bound), encoding[name], decoding[name]
     samples = sum(recording.digital.size for recording in recordings)
 
     def row(name: str) -> list[object]:
@@ -75,6 +81,13 @@ def print_speeds(title: str, recordings: Sequence[DatabaseRecord], rounds: int) 
     print(f"{title}, {len(recordings)} records: million samples a second\n")
     header = ["Codec", "Bits a sample", "Encode", "Decode", "Rival", "Encode / decode over rival"]
     print_table(header, map(row, codecs))
+
+    def cost(bound: Bound) -> list[str]:
+        shares = totals[mode_name(bound, "normal")] / totals[mode_name(BARE, "normal")]
+        return [describe(bound), *(f"{share:.2f}×" for share in shares)]
+
+    print(f"The same run at normal effort, over {describe(BARE)}\n")
+    print_table(["Bound", "Size", "Time to encode", "Time to decode"], map(cost, guards))
 
 
 def print_threads(recording: DatabaseRecord) -> None:
@@ -101,7 +114,7 @@ def print_threads(recording: DatabaseRecord) -> None:
         return [f"{describe(bound)}, {effort}", *cells(one, two)]
 
     print("Speed-up on a 30-minute record, encode / decode\n")
-    rows = [row({}, "fast"), row({}, "normal"), row(PRDN, "normal")]
+    rows = [row({}, "fast"), row({}, "normal"), row(GUARDED, "normal")]
     # FLAC shares nothing between threads, so it shows what the machine's second core is worth.
     rows.append(["FLAC -5", "", cells(Flac(5), Flac(5))[1]])
     print_table(["Mode", "threads=2", "Two Python threads"], rows)
