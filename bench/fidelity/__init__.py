@@ -1,0 +1,1 @@
+"""What a reader would see of lossy coding: waves, levels, intervals, beats and spikes."""

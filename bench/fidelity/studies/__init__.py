@@ -1,0 +1,1 @@
+"""Each module asks one question of the decoded signals, and yields findings."""
