@@ -106,8 +106,6 @@ def main() -> None:
             for found in by_study.get(name, [])
         ]
         print(f"## {STUDIES[name].title}\n")
-        if not findings:
-            print("These records have no case.\n")
         print_findings(findings)
         draw_worst((found for _, _, found in findings), arguments.output)
 

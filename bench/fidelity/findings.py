@@ -1,6 +1,6 @@
 """What a study reports: for one measure, lead and coder, every case's harm and the worst's look."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -67,10 +67,10 @@ def around(lead: Lead, coder: str, starts: Places, width: int) -> Callable[[int]
 
 def finding(
     measure: Measure, coder: str, harms: ArrayLike, show: Callable[[int], Excerpt] | None = None
-) -> Iterator[Finding]:
-    """A finding, unless there is no case. NaN is no case; `show` is given the worst's index."""
+) -> Finding:
+    """NaN is no case. `show` is given the index of the worst, if that is a harm."""
     values = np.asarray(harms, np.float64)
-    if len(cases := values[~np.isnan(values)]):
-        harmless = measure.counted and not cases.any()
-        worst = show(int(np.nanargmax(values))) if show and not harmless else None
-        yield Finding(measure, coder, cases, worst)
+    cases = values[~np.isnan(values)]
+    harmful = cases.any() if measure.counted else len(cases) > 0
+    worst = show(int(np.nanargmax(values))) if show and harmful else None
+    return Finding(measure, coder, cases, worst)

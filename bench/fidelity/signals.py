@@ -64,6 +64,12 @@ def windows(x: Floats, starts: Places, width: int) -> Floats:
     return np.asarray(x[starts[:, None] + np.arange(width)])
 
 
+def near(places: Places, others: Places, reach: int) -> NDArray[np.bool_]:
+    """Which of `places` have one of the sorted `others` within `reach`."""
+    first = np.searchsorted(others, places - reach)
+    return np.searchsorted(others, places + reach, side="right") > first
+
+
 def without_chord(wave: Floats) -> Floats:
     """`wave` less the straight line between its ends."""
     return wave - np.linspace(wave[0], wave[-1], len(wave))

@@ -40,7 +40,7 @@ def count(harms: Harms) -> str:
 
 def _cases(columns: Mapping[str, Harms]) -> str:
     """Coders differ in their cases where a measurement can fail on a decoded signal."""
-    counts = {len(_pooled(harms)) for harms in columns.values()}
+    counts = {sum(map(len, harms.values())) for harms in columns.values()}
     records = {record for harms in columns.values() for record in harms}
     return "–".join(map(str, sorted({min(counts), max(counts)}))) + f" ({len(records)})"
 
@@ -50,7 +50,7 @@ def _print(legend: str, rows: Rows, cell: Callable[[Harms], str]) -> None:
 
     def row(measure: Measure, database: str) -> Sequence[str]:
         columns = rows[measure, database]
-        cells = (cell(columns[coder]) if coder in columns else "" for coder in coders)
+        cells = (cell(columns[coder]) if columns.get(coder) else "" for coder in coders)
         return [str(measure), database, _cases(columns), *cells]
 
     if rows:
@@ -64,7 +64,11 @@ def print_findings(findings: Iterable[tuple[str, str, Finding]]) -> None:
     rows: dict[tuple[Measure, str], dict[str, dict[str, Floats]]] = defaultdict(dict)
     for database, record, found in findings:
         harms = rows[found.measure, database].setdefault(found.coder, {})
-        harms[record] = np.append(harms.get(record, []), found.harms)
+        if len(found.harms):
+            harms[record] = np.append(harms.get(record, []), found.harms)
+    rows = {key: columns for key, columns in rows.items() if any(columns.values())}
+    if not rows:
+        print("These records have no case.\n")
     measured = {key: columns for key, columns in rows.items() if not key[0].counted}
     counted = {key: columns for key, columns in rows.items() if key[0].counted}
     _print("Median / 99th percentile / worst (its record)", measured, spread)

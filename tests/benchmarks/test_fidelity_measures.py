@@ -23,6 +23,7 @@ TIME = np.arange(LENGTH) / FS
 BEATS = 600 + np.cumsum(np.random.default_rng(0).integers(420, 520, 140))
 # Samples from the R peak.
 P_AT, T_AT = -80, 130
+MARKED = [MarkedBeat(r - 20, r, r + 20, r + P_AT, r + T_AT) for r in BEATS]
 
 
 def bumps(places, microvolts, seconds):
@@ -91,8 +92,8 @@ def test_an_edited_p_wave_is_undone_by_the_share_that_is_put_back(edit, name, le
     found = harms(edited_p.measure(harm, versions, starts, change))
     assert found[f"{name}: share undone", "most"] == pytest.approx(80, abs=1)
     assert found[f"{name}: false height", "most"] == pytest.approx(120, abs=2)
-    assert found[f"{name}: over half undone", "most"].all()
-    assert not found[f"{name}: over half undone", "some"].any()
+    assert found[edited_p.HALF_UNDONE.name, "most"].all()
+    assert not found[edited_p.HALF_UNDONE.name, "some"].any()
 
 
 def test_only_records_in_sinus_rhythm_are_edited():
@@ -128,10 +129,9 @@ def test_marks_are_gathered_by_beat():
     ("name", "at"), [("P height", P_AT), ("R height", 0), ("ST level", 50), ("T height", T_AT)]
 )
 def test_a_level_is_read_at_its_own_mark_against_the_pr_segment(name, at):
-    marked = [MarkedBeat(r - 20, r, r + 20, r + P_AT, r + T_AT) for r in BEATS]
     raised = ECG + 500
     raised[BEATS[:, None] + at + np.arange(-8, 8)] += 40
-    found = harms(heights.measure(lead(ECG, raised=raised), marked))
+    found = harms(heights.measure(lead(ECG, raised=raised), MARKED))
     for other in ("P height", "R height", "ST level", "T height"):
         expected = [40 * (other == name)] * len(BEATS)
         assert found[f"Change in {other}", "raised"] == pytest.approx(expected, abs=1e-6)
@@ -156,7 +156,7 @@ def test_an_interval_grows_by_as_much_as_its_wave_is_moved(method, interval, wav
     x = sum(draw(BEATS + at) for draw, at in waves)
     draw, at = waves[wave]
     moved = x - draw(BEATS + at) + draw(BEATS + at + shift)
-    found = harms(intervals.measure(lead(x, moved=moved), BEATS[:12], method))
+    found = harms(intervals.measure(lead(x, moved=moved), MARKED[:20:3], method))
     change = np.median(found[f"Change in {interval} by {method}", "moved"])
     assert change == pytest.approx(1000 * abs(shift) / FS, abs=2)
 

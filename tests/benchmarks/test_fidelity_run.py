@@ -68,13 +68,12 @@ def test_tables_pool_the_cases_of_all_records(capsys):
     cases = [
         ("a", size, [*range(51), np.nan]),
         ("b", size, range(51, 101)),
+        ("c", size, [np.nan]),
         ("a", lost, [1, 0, 0, 0]),
         ("b", lost, [0] * 6),
     ]
     print_findings(
-        ("db", record, found)
-        for record, measure, values in cases
-        for found in finding(measure, "coder", values)
+        ("db", record, finding(measure, "coder", values)) for record, measure, values in cases
     )
     printed = capsys.readouterr().out
     assert "| Size, µV | db | 101 (2) | 50 / 99 / 100 (b) |" in printed

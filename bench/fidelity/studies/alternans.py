@@ -96,9 +96,9 @@ def measure_added(name: str, lead: Lead, runs: Places) -> Iterator[Finding]:
     for coder, y in lead.decoded.items():
         after = spectral_test(y, lead.fs, runs)
         lost, show = 1 - after.voltages / voltages, partial(_show, lead, runs, before, after)
-        yield from finding(Measure(f"{name}: alternans voltage lost", "%"), coder, 100 * lost, show)
+        yield finding(Measure(f"{name}: alternans voltage lost", "%"), coder, 100 * lost, show)
         missed = Measure(f"{name}: positive test turns negative", counted=True)
-        yield from finding(missed, coder, ~after.positive[before.positive])
+        yield finding(missed, coder, ~after.positive[before.positive])
 
 
 def measure_unedited(lead: Lead, runs: Places) -> Iterator[Finding]:
@@ -106,8 +106,8 @@ def measure_unedited(lead: Lead, runs: Places) -> Iterator[Finding]:
     for coder, y in lead.decoded.items():
         after = spectral_test(y, lead.fs, runs)
         show = partial(_show, lead, runs, before, after)
-        yield from finding(GAINED, coder, after.voltages - before.voltages, show)
-        yield from finding(TURNS_POSITIVE, coder, after.positive[~before.positive])
+        yield finding(GAINED, coder, after.voltages - before.voltages, show)
+        yield finding(TURNS_POSITIVE, coder, after.positive[~before.positive])
 
 
 def study(subject: Subject) -> Iterator[Finding]:

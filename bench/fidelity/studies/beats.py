@@ -7,22 +7,15 @@ it is found afterwards where there is neither a label nor a detection in the ori
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from sleepecg.heartbeats import detect_heartbeats
 
 from bench.fidelity.findings import Finding, Measure, around, finding
-from bench.fidelity.signals import Lead, Places
+from bench.fidelity.signals import Lead, Places, near
 from bench.fidelity.subject import Subject
 
 MATCH = 0.1
 LOST = Measure("Beats lost", counted=True)
 GAINED = Measure("Beats gained", counted=True)
-
-
-def near(places: Places, others: Places, reach: int) -> NDArray[np.bool_]:
-    """Which of `places` have one of the sorted `others` within `reach`."""
-    first = np.searchsorted(others, places - reach)
-    return np.searchsorted(others, places + reach, side="right") > first
 
 
 def measure(lead: Lead, labelled: Places) -> Iterator[Finding]:
@@ -33,7 +26,7 @@ def measure(lead: Lead, labelled: Places) -> Iterator[Finding]:
         after = detect_heartbeats(y, lead.fs)
         for harm, places, others in ((LOST, found, after), (GAINED, after, known)):
             show = around(lead, coder, np.maximum(places - reach, 0), 2 * reach)
-            yield from finding(harm, coder, ~near(places, others, reach), show)
+            yield finding(harm, coder, ~near(places, others, reach), show)
 
 
 def study(subject: Subject) -> Iterator[Finding]:

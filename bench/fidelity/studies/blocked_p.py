@@ -71,9 +71,9 @@ def measure(lead: Lead, labels: Labels) -> Iterator[Finding]:
         error = lead.original - y
         lost = np.array([wave.lost(error) for wave in waves])
         show = around(lead, coder, starts, lead.samples(WIDTH))
-        yield from finding(SHARE, coder, 100 * lost, show)
-        yield from finding(HEIGHT, coder, lost * heights, show)
-        yield from finding(HALF_LOST, coder, lost > 0.5)
+        yield finding(SHARE, coder, 100 * lost, show)
+        yield finding(HEIGHT, coder, lost * heights, show)
+        yield finding(HALF_LOST, coder, lost > 0.5)
 
 
 def study(subject: Subject) -> Iterator[Finding]:

@@ -14,12 +14,13 @@ from bench.fidelity.findings import Finding, Measure, around, finding
 from bench.fidelity.signals import Floats, Lead, Places, Signal, windows, without_chord
 from bench.fidelity.subject import Subject
 from bench.labels import CONDUCTED, SINUS_RHYTHMS, Labels
-from bench.ours import window_means
 
 SECONDS = 15 * 60
 # The P wave is taken to lie from 260 to 60 ms before the beat's label.
 BEFORE, WIDTH = 0.26, 0.2
 EVERY = 40
+
+HALF_UNDONE = Measure("Edits of both kinds: over half undone", counted=True)
 
 
 def sinus_beats(signal: Signal, labels: Labels) -> Places:
@@ -47,12 +48,10 @@ def measure(harm: str, lead: Lead, starts: Places, change: Floats) -> Iterator[F
         errors = windows(lead.original - y, starts, len(change))
         shares = errors @ change / (change @ change)
         heights = shares * np.abs(change).max()
-        means = np.abs(window_means(errors.T, lead.fs)).max(axis=0)
         show = around(lead, coder, starts, len(change))
-        yield from finding(Measure(f"{harm}: share undone", "%"), coder, 100 * shares, show)
-        yield from finding(Measure(f"{harm}: false height", "µV"), coder, heights, show)
-        yield from finding(Measure(f"{harm}: largest 40 ms mean error", "µV"), coder, means, show)
-        yield from finding(Measure(f"{harm}: over half undone", counted=True), coder, shares > 0.5)
+        yield finding(Measure(f"{harm}: share undone", "%"), coder, 100 * shares, show)
+        yield finding(Measure(f"{harm}: false height", "µV"), coder, heights, show)
+        yield finding(HALF_UNDONE, coder, shares > 0.5)
 
 
 def study(subject: Subject) -> Iterator[Finding]:

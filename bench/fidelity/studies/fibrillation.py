@@ -73,7 +73,7 @@ def _compare(
         }
         show = around(lead, coder, starts, before.shape[1])
         for (harm, unit), values in harms.items():
-            yield from finding(Measure(f"{name}: {harm}", unit), coder, values, show)
+            yield finding(Measure(f"{name}: {harm}", unit), coder, values, show)
 
 
 def measure_atrial(lead: Lead, starts: Places, beats: Places) -> Iterator[Finding]:

@@ -38,7 +38,7 @@ def measure(lead: Lead, beats: Sequence[MarkedBeat]) -> Iterator[Finding]:
             level = windows(error, starts, width).mean(axis=1)
             change = np.abs(level - windows(error, baselines, reading).mean(axis=1))
             show = around(lead, coder, starts, width)
-            yield from finding(Measure(f"Change in {name}", "µV"), coder, change, show)
+            yield finding(Measure(f"Change in {name}", "µV"), coder, change, show)
 
 
 def study(subject: Subject) -> Iterator[Finding]:

@@ -51,13 +51,13 @@ def measure(lead: Lead, seconds: float, paced_beats: Places | None = None) -> It
         after = sharpness(y, reach)
         lost = 1 - after[spikes] / before[spikes]
         show = around(lead, coder, np.maximum(spikes - reach, 0), 2 * reach + 1)
-        yield from finding(SHARE, coder, 100 * lost, show)
-        yield from finding(HEIGHT, coder, lost * np.abs(before[spikes]), show)
-        yield from finding(HALF_LOST, coder, lost > 0.5)
+        yield finding(SHARE, coder, 100 * lost, show)
+        yield finding(HEIGHT, coder, lost * np.abs(before[spikes]), show)
+        yield finding(HALF_LOST, coder, lost > 0.5)
         added = np.abs(after) - already
         tallest = strips + windows(added, strips, strip).argmax(axis=1)
         show = around(lead, coder, np.maximum(tallest - reach, 0), 2 * reach + 1)
-        yield from finding(ADDED, coder, added[tallest], show)
+        yield finding(ADDED, coder, added[tallest], show)
 
 
 def study(subject: Subject) -> Iterator[Finding]:

@@ -17,7 +17,7 @@ def measure(lead: Lead) -> Iterator[Finding]:
         means = np.abs(window_means(lead.original - y, lead.fs))
         worst = np.array([means.argmax()])
         show = around(lead, coder, worst, lead.samples(WAVE_SECONDS))
-        yield from finding(WAVE_ERROR, coder, means[worst], show)
+        yield finding(WAVE_ERROR, coder, means[worst], show)
 
 
 def study(subject: Subject) -> Iterator[Finding]:
