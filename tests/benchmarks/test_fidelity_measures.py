@@ -175,10 +175,12 @@ def test_pacing_spikes_are_told_from_the_qrs(paced):
     smooth, spikes = bumps(BEATS, 1200, 0.02), np.zeros(LENGTH)
     spikes[BEATS - 24] = -2000
     x = smooth + spikes
-    versions = lead(x, low=smooth + spikes / 4, false=x + np.roll(spikes, 250) / 10)
+    low, late = smooth + spikes / 4, smooth + np.roll(spikes, 1)
+    versions = lead(x, low=low, late=late, false=x + np.roll(spikes, 250) / 10)
     found = harms(pacing.measure(versions, pacing.DIGITAL_REACH, paced))
     assert found["Spike: share lost", "low"] == pytest.approx([75] * len(BEATS), abs=2)
     assert found["Spike: over half lost", "low"].all()
+    assert not found["Spike: over half lost", "late"].any()
     assert found["Tallest spike added in 10 s", "false"].max() == pytest.approx(200, abs=1)
 
 

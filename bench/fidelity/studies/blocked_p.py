@@ -16,7 +16,8 @@ from bench.fidelity.signals import Floats, Lead, windows
 from bench.fidelity.subject import Subject
 from bench.labels import Labels
 
-WIDTH = 0.2
+# Any wider, and an early P wave would take in the end of the QRS complex.
+WIDTH = 0.12
 # Noise is no part of the wave, and a coder is free to drop it.
 SMOOTHING = 0.02
 NEIGHBOURS = 16
@@ -41,6 +42,7 @@ class Wave:
 
     @property
     def height(self) -> float:
+        """From trough to peak."""
         return float(np.ptp(self.shape))
 
     def lost(self, error: Floats) -> float:

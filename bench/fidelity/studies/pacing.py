@@ -44,15 +44,21 @@ def measure(lead: Lead, seconds: float, paced_beats: Places | None = None) -> It
     reach, strip = lead.samples(seconds), lead.samples(STRIP)
     before = sharpness(lead.original, reach)
     spikes = _spikes(lead, np.abs(before), paced_beats)
-    # A spike that only moves by a sample is no new spike.
+    spikes = spikes[(spikes >= reach) & (spikes < len(before) - reach)]
+    signs = np.sign(before[spikes, None])
+
+    def heights(sharp: Floats) -> Floats:
+        return np.asarray((signs * windows(sharp, spikes - reach, 2 * reach + 1)).max(axis=1))
+
+    # A spike that only moves by a sample or two is neither lost nor new.
     already = maximum_filter1d(np.abs(before), 2 * reach + 1)
     strips = np.arange(0, len(before) - strip + 1, strip)
     for coder, y in lead.decoded.items():
         after = sharpness(y, reach)
-        lost = 1 - after[spikes] / before[spikes]
-        show = around(lead, coder, np.maximum(spikes - reach, 0), 2 * reach + 1)
+        lost = 1 - heights(after) / heights(before)
+        show = around(lead, coder, spikes - reach, 2 * reach + 1)
         yield finding(SHARE, coder, 100 * lost, show)
-        yield finding(HEIGHT, coder, lost * np.abs(before[spikes]), show)
+        yield finding(HEIGHT, coder, lost * heights(before), show)
         yield finding(HALF_LOST, coder, lost > 0.5)
         added = np.abs(after) - already
         tallest = strips + windows(added, strips, strip).argmax(axis=1)
