@@ -110,7 +110,7 @@ def test_a_blocked_p_wave_is_told_from_the_t_wave_under_it():
     x = ECG + p_waves(blocked)
     notes = labels(np.append(BEATS, blocked), ["N"] * len(BEATS) + ["x"] * 2)
     found = harms(blocked_p.measure(lead(x, wiped=ECG, shifted=x + 80), notes))
-    assert found["Non-conducted P: share lost", "wiped"] == pytest.approx(100, abs=6)
+    assert found["Non-conducted P: share lost", "wiped"] == pytest.approx(100, abs=0.1)
     assert found["Non-conducted P: height lost", "wiped"] == pytest.approx(150, abs=10)
     assert found["Non-conducted P: over half lost", "wiped"].tolist() == [1, 1]
     assert found["Non-conducted P: share lost", "shifted"] == pytest.approx(0, abs=1e-6)

@@ -16,8 +16,8 @@ from bench.fidelity.signals import Floats, Lead, windows
 from bench.fidelity.subject import Subject
 from bench.labels import Labels
 
-# Any wider, and an early P wave would take in the end of the QRS complex.
-WIDTH = 0.12
+# A P wave of 120 ms whose label is 20 ms off. More would take in the end of the QRS complex.
+WIDTH = 0.16
 # Noise is no part of the wave, and a coder is free to drop it.
 SMOOTHING = 0.02
 NEIGHBOURS = 16
@@ -29,10 +29,14 @@ HEIGHT = Measure("Non-conducted P: height lost", "µV")
 HALF_LOST = Measure("Non-conducted P: over half lost", counted=True)
 
 
+def outline(stretch: Floats, fs: float) -> Floats:
+    """Smoothed, and with no mean or slope, so that a shift of the baseline is no loss."""
+    return np.asarray(detrend(uniform_filter1d(stretch, round(SMOOTHING * fs))))
+
+
 @dataclass(frozen=True)
 class Wave:
-    """`shape` has no mean and no slope, so that a shift of the baseline is no loss."""
-
+    fs: float
     start: int
     shape: Floats
 
@@ -47,7 +51,8 @@ class Wave:
 
     def lost(self, error: Floats) -> float:
         """The share of the wave that is in a lead's coding error."""
-        return float(error[self.start : self.stop] @ self.shape / (self.shape @ self.shape))
+        missing = outline(error[self.start : self.stop], self.fs)
+        return float(missing @ self.shape / (self.shape @ self.shape))
 
 
 def blocked_waves(lead: Lead, labels: Labels) -> Iterator[Wave]:
@@ -63,7 +68,7 @@ def blocked_waves(lead: Lead, labels: Labels) -> Iterator[Wave]:
         # With no such neighbour the wave lies in a pause, where nothing is usual.
         usual = windows(lead.original, nearest + delay, width).mean(axis=0) if len(nearest) else 0
         left_over = lead.original[start : start + width] - usual
-        yield Wave(start, detrend(uniform_filter1d(left_over, lead.samples(SMOOTHING))))
+        yield Wave(lead.fs, start, outline(left_over, lead.fs))
 
 
 def measure(lead: Lead, labels: Labels) -> Iterator[Finding]:
