@@ -58,8 +58,8 @@ def _draw(axes: Axes, shown: Excerpt, middle: float, rows: int) -> None:
 def _sheet(measure: Measure, worst: Sequence[tuple[str, float, Excerpt]]) -> Figure:
     heights = [_height(shown) for _, _, shown in worst]
     rows, first = max(rows for _, rows in heights), worst[0][2]
-    columns = max(len(shown.original) for _, _, shown in worst) / first.fs / SQUARE_SECONDS
-    across = 4 if columns < rows else 2 if columns < 150 else 1
+    columns = max(len(shown.original) / shown.fs for _, _, shown in worst) / SQUARE_SECONDS
+    across = 5 if columns < rows else 2 if columns < 150 else 1
     down = math.ceil(len(worst) / across)
     width = 14
     height = down * (width / across * rows / columns + 0.45) + 0.6

@@ -161,13 +161,16 @@ def test_an_interval_grows_by_as_much_as_its_wave_is_moved(method, interval, wav
     assert change == pytest.approx(1000 * abs(shift) / FS, abs=2)
 
 
-def test_beats_lost_and_gained_are_counted():
+@pytest.mark.parametrize("detector", beats.DETECTORS)
+def test_beats_lost_and_gained_are_counted(detector):
+    pytest.importorskip(detector.lower(), reason="needs the bench extra")
     changed = ECG - qrs(BEATS[-1:]) + qrs(BEATS[[100]] + 240)
     # Cut short, or the detector would search the long pause for a beat.
-    end = BEATS[-1] + 100
-    found = harms(beats.measure(lead(ECG[:end], changed=changed[:end]), BEATS))
-    assert BEATS[found["Beats lost", "changed"] > 0].tolist() == [BEATS[-1]]
-    assert found["Beats gained", "changed"].sum() == 1
+    end = BEATS[-1] + 200
+    found = harms(beats.measure(lead(ECG[:end], changed=changed[:end]), BEATS, detector))
+    assert BEATS[found[f"Beats lost by {detector}", "changed"] > 0].tolist() == [BEATS[-1]]
+    # What is left of the last beat may pass for beats too.
+    assert np.flatnonzero(found[f"Beats gained by {detector}", "changed"][:130]).tolist() == [101]
 
 
 @pytest.mark.parametrize("paced", [None, BEATS])
