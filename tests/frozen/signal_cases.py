@@ -33,6 +33,7 @@ def cases() -> Cases:
         method_cases,
         published_option_cases,
         adaptive_tool_cases,
+        wave_bound_cases,
         array_cases,
         file_cases,
         live_cases,
@@ -128,6 +129,26 @@ def adaptive_tool_cases() -> Cases:
     for freedom in (3, 8, 16, 100):
         noise = np.cumsum(9 * random.standard_t(freedom, 3000)).astype(np.int16)
         yield f"adaptive-tails-{freedom}", ecgrs.compress(noise, 250)
+
+
+def wave_bound_cases() -> Cases:
+    """Version 2 of the format: each way to state a wave bound, and each way to keep one."""
+    volts: dict[str, Any] = {"units": "mV", "gain": 200}
+    shapes = {"beats": (counts(75, 128), 128), "leads": (counts(2, 250, 12), 250)}
+    for shape, (x, fs) in shapes.items():
+        for effort, quality in itertools.product(("fast", "normal", "max"), ("high", "standard")):
+            blob = ecgrs.compress(x, fs, effort=effort, quality=quality, **volts)
+            yield f"waves-{effort}-{quality}-{shape}", blob
+        yield f"waves-usual-{shape}", ecgrs.compress(x, fs, prdn=4)
+    x = counts(4, 250, 2)
+    yield "waves-alone", ecgrs.compress(x, 250, wave_error=2)
+    yield "waves-published", ecgrs.compress(x, 250, method="dwt-epe", wave_error=2)
+    yield "waves-split", ecgrs.compress(with_a_quiet_lead(x), 250, prdn=5)
+    chirp = np.round(300 * np.sin(0.8 * np.arange(3000) + 4e-5 * np.arange(3000) ** 2))
+    yield "waves-lapped", ecgrs.compress(chirp.astype(np.int16), 360, prdn=5)
+    # The bound is loose for the quiet lead, which is corrected, and binds the other, which is patched.
+    unequal = np.column_stack([x[:, 0], 20 * x[:, 1]])
+    yield "waves-one-lead-of-two", ecgrs.compress(unequal, 250, prdn=3, max_error=9)
 
 
 def array_cases() -> Cases:
