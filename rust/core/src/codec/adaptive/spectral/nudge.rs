@@ -56,8 +56,9 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub fn new(guard: &Guard, max_error: u32) -> Self {
-        let sum = guard.sum_limit(guard.window) as f32 + 0.5;
+    /// Those of `max_error`, and of a `share` of the guard's limit.
+    pub fn new(guard: &Guard, share: f32, max_error: u32) -> Self {
+        let sum = share * guard.sum_limit(guard.window) as f32 + 0.5;
         Self { window: guard.window, sum, peak: max_error as f32 + 0.5 }
     }
 

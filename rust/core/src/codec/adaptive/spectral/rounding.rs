@@ -17,6 +17,9 @@ const PRICE_OF_ERROR: f32 = 0.3;
 /// With no bound on the peak, a coarser step would gather the error in the beats that the model
 /// does not know.
 const COARSEST_IN_RMS: f32 = 3.0;
+/// With no bound on the squared error, many errors would sit right at the guard's limit, and a
+/// narrow wave stands well above its mean over a window. So nudges aim at this share of it.
+const CAUTIOUS_SHARE: f32 = 0.9;
 
 /// Completes `lead` as [`Search::run`] does, unless that leaves too much squared error.
 pub fn run(
@@ -48,7 +51,8 @@ pub fn run(
         rest
     };
     let footprints = Footprint::of_rows(shape, guard.window);
-    let limits = Limits::new(guard, tolerance.max_error);
+    let share = if tolerance.squared_error.is_finite() { 1.0 } else { CAUTIOUS_SHARE };
+    let limits = Limits::new(guard, share, tolerance.max_error);
     let bits_per_error = PRICE_OF_ERROR / (ERROR_PER_BIT * steps.fast * steps.fast);
     // The second pass sees what rounding to integers made of the first.
     for is_first in [true, false] {
