@@ -78,7 +78,7 @@ impl Plan {
         Self {
             sorting: Some(Sorting { likeness: 0.2, ..sorting }),
             rounds: 3,
-            analysis: Some(ComponentSearch { components: 14, iterations: 6, credit: 2.0 }),
+            analysis: Some(ComponentSearch { components: 14, iterations: 4, credit: 2.3 }),
             coarseness: 1.15,
             block_seconds: 0.2,
             // The error of a short lead moves in jumps, so it cannot be steered as finely.

@@ -5,7 +5,7 @@ use crate::codec::adaptive::series::{Row, Shape, Transform};
 /// Coefficients further apart than this many windows are too wide to mend one.
 const WIDEST_IN_WINDOWS: usize = 20;
 /// Tails below this share of the peak are left off.
-const FAINT: f32 = 0.004;
+const FAINT: f32 = 0.03;
 /// The coefficients in the row that a footprint is taken from: enough to keep it off the ends.
 const ROW: usize = 16;
 
@@ -60,12 +60,19 @@ impl Footprint {
 
 /// For each of `values`, the sum of the `window` that end with it.
 pub fn window_sums(values: &[f32], window: usize) -> Vec<f32> {
-    let (first, later) = values.split_at(window.min(values.len()));
-    let changes = later.iter().zip(values).map(|(entering, leaving)| entering - leaving);
-    let (mut sums, mut sum) = (Vec::with_capacity(values.len()), 0.0);
-    sums.extend(first.iter().copied().chain(changes).map(|change| {
-        sum += change;
-        sum
-    }));
+    let window = window.min(values.len());
+    let (mut sums, mut sum) = (values.to_vec(), 0.0);
+    sums[window..].iter_mut().zip(values).for_each(|(change, leaving)| *change -= leaving);
+    // Four at a time, so that few additions wait for the one before.
+    let (fours, rest) = sums.as_chunks_mut();
+    for [a, b, c, d] in fours {
+        let (two, all) = (*a + *b, (*a + *b) + (*c + *d));
+        [*a, *b, *c, *d] = [sum + *a, sum + two, sum + (two + *c), sum + all];
+        sum += all;
+    }
+    for change in rest {
+        sum += *change;
+        *change = sum;
+    }
     sums
 }

@@ -6,6 +6,9 @@ use super::patches::{DEEPEST_OVERLAP, Patch};
 use super::steps::Steps;
 use crate::codec::Guard;
 
+/// Errors are checked this many at once, since most pass.
+const SCANNED: usize = 64;
+
 /// A decoded lead under repair.
 pub struct Mender<'a> {
     samples: &'a [i32],
@@ -90,9 +93,12 @@ impl<'a> Mender<'a> {
             each(Breach { span, excess: sum - sum.signum() * limit });
         };
         self.guard.windows_beyond(errors, ends, &mut report);
-        for (at, error) in errors.iter().enumerate() {
-            if error.unsigned_abs() > self.max_error {
-                report(at..at + 1, (*error).into(), self.max_error.into());
+        let is_beyond = |error: &i32| error.unsigned_abs() > self.max_error;
+        for (some, first) in errors.chunks(SCANNED).zip((0..).step_by(SCANNED)) {
+            if some.iter().fold(false, |any, error| any | is_beyond(error)) {
+                for (error, at) in some.iter().zip(first..).filter(|(error, _)| is_beyond(error)) {
+                    report(at..at + 1, (*error).into(), self.max_error.into());
+                }
             }
         }
     }

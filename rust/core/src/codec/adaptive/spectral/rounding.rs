@@ -18,8 +18,11 @@ const PRICE_OF_ERROR: f32 = 0.3;
 /// does not know.
 const COARSEST_IN_RMS: f32 = 3.0;
 /// With no bound on the squared error, many errors would sit right at the guard's limit, and a
-/// narrow wave stands well above its mean over a window. So nudges aim at this share of it.
-const CAUTIOUS_SHARE: f32 = 0.9;
+/// narrow wave stands well above its mean over a window. So nudges aim at a share of the
+/// limit, and the slow bands take a share of their step.
+const CAUTIOUS_SHARES: (f32, f32) = (0.9, 0.85);
+/// Rounding to integers matters to a limit below this many counts, times the root of the window.
+const FINE_LIMIT: f32 = 6.0;
 
 /// Completes `lead` as [`Search::run`] does, unless that leaves too much squared error.
 pub fn run(
@@ -35,7 +38,9 @@ pub fn run(
         let rms = (tolerance.squared_error / shape.length as f64).sqrt() as f32;
         steps.fast = steps.fast.min(COARSEST_IN_RMS * rms);
     }
-    let steps = lead.set_steps(steps);
+    let (limit_share, step_share) =
+        if tolerance.squared_error.is_finite() { (1.0, 1.0) } else { CAUTIOUS_SHARES };
+    let steps = lead.set_steps(Steps { slow: step_share * steps.slow, ..steps });
     // Rounding to integers adds a twelfth to each sample's squared error.
     let likely = likely_rounding_error(shape, coefficients, steps) + shape.length as f32 / 12.0;
     if f64::from(likely) > tolerance.squared_error.max(shape.length as f64 / 12.0) {
@@ -51,18 +56,19 @@ pub fn run(
         rest
     };
     let footprints = Footprint::of_rows(shape, guard.window);
-    let share = if tolerance.squared_error.is_finite() { 1.0 } else { CAUTIOUS_SHARE };
-    let limits = Limits::new(guard, share, tolerance.max_error);
+    let limits = Limits::new(guard, limit_share, tolerance.max_error);
     let bits_per_error = PRICE_OF_ERROR / (ERROR_PER_BIT * steps.fast * steps.fast);
-    // The second pass sees what rounding to integers made of the first.
-    for is_first in [true, false] {
+    // A second pass sees what rounding to integers made of the first.
+    let is_fine =
+        (guard.sum_limit(guard.window) as f32) < FINE_LIMIT * (guard.window as f32).sqrt();
+    for pass in 0..=usize::from(is_fine) {
         decode(lead, &mut errors);
         let Series { points, .. } = &mut lead.residual;
         let bands = (footprints.iter())
             .map(|(row, footprint)| Band::new(footprint, steps.of(row, shape), row, points))
             .collect();
         let mut nudger = Nudger::new(bands, coefficients, points, &errors, limits, bits_per_error);
-        if is_first { nudger.improve(plan.shakes) } else { nudger.finish() }
+        if pass == 0 { nudger.improve(plan.shakes) } else { nudger.finish() }
     }
     let rest = decode(lead, &mut errors);
     let is_within_budget = measure_error(samples, &decoded).0 <= tolerance.squared_error;
