@@ -13,20 +13,22 @@ from bench.timing import best_times, print_table
 MODES: dict[str, tuple[float | None, str]] = {
     "lossless, fast": (None, "fast"),
     "lossless": (None, "normal"),
-    "guarded PRDN 5": (5, "normal"),
+    "bare PRDN 5": (5, "normal"),
 }
 
 
 def time_record(header: Path, output: Path, prdn: float | None, effort: str) -> dict[str, float]:
     """Each call's best time, with all cores."""
     array = wfdb.rdrecord(str(header.with_suffix("")), physical=False, return_res=16).d_signal
-    blob = ecgrs.compress(array, 360, prdn=prdn, effort=effort)
+    blob = ecgrs.compress(array, 360, prdn=prdn, wave_error="off", effort=effort)
     packed = output / "record.ecgz"
     return best_times(
         {
-            "compress": lambda: ecgrs.compress(array, 360, prdn=prdn, effort=effort),
+            "compress": lambda: ecgrs.compress(
+                array, 360, prdn=prdn, wave_error="off", effort=effort
+            ),
             "compress_file": lambda: ecgrs.compress_file(
-                header, packed, prdn=prdn, effort=effort, force=True
+                header, packed, prdn=prdn, wave_error="off", effort=effort, force=True
             ),
             "decompress": lambda: ecgrs.decompress(blob),
             "decompress_file": lambda: ecgrs.decompress_file(packed, output, force=True),

@@ -58,8 +58,10 @@ def measure(job: Callable[[], object]) -> Cost:
 def round_trip(name: str, source: Path, samples: Path) -> Iterator[tuple[str, Cost]]:
     """Compress and restore `source`, whose samples are in the file `samples`."""
     packed, restored = source.with_suffix(".ecgz"), source.parent / "restored"
-    for mode, prdn in ((", guarded PRDN 5", 5), ("", None)):
-        compress = partial(ecgrs.compress_file, source, packed, prdn=prdn, force=True)
+    for mode, prdn in ((", bare PRDN 5", 5), ("", None)):
+        compress = partial(
+            ecgrs.compress_file, source, packed, prdn=prdn, wave_error="off", force=True
+        )
         yield f"{name}: compress{mode}", measure(compress)
         yield f"{name}: decompress{mode}", measure(partial(ecgrs.decompress_file, packed, restored))
         if prdn is None and not filecmp.cmp(samples, restored / samples.name, shallow=False):
@@ -112,10 +114,12 @@ def main() -> None:
             ),
         )
         files = {"WFDB, lossless": day / "holter.ecgz", "EDF+, lossless": day / "edf/holter.ecgz"}
-        lossy = ecgrs.compress_file(write_holter(day, 1), day / "lossy.ecgz", prdn=5).output
+        lossy = ecgrs.compress_file(
+            write_holter(day, 1), day / "lossy.ecgz", prdn=5, wave_error="off"
+        ).output
         print_table(
             ["Made from", "The day, ms", "10 s, ms", "Ratio"],
-            (window_row(*item) for item in {**files, "WFDB, guarded PRDN 5": lossy}.items()),
+            (window_row(*item) for item in {**files, "WFDB, bare PRDN 5": lossy}.items()),
         )
 
 

@@ -104,7 +104,11 @@ def rows(scratch: Path, count: int) -> Iterator[list[object]]:
     yield row(f"gzip -6 ({sample:,} records)", seconds, None, scratch / "gz", sample)
     yield row("compress, lossless", *run("compress", source, "-o", exact), exact)
     yield row("the same again (resume)", *run("compress", source, "-o", exact), None)
-    yield row("compress, guarded prdn=5", *run("compress", source, "-o", lossy, "--prdn", 5), lossy)
+    yield row(
+        "compress, bare prdn=5",
+        *run("compress", source, "-o", lossy, "--prdn", 5, "--wave-error", "off"),
+        lossy,
+    )
     yield row("verify, lossless", *run("verify", exact), None)
     yield row("decompress, lossless", *run("decompress", exact, "-o", back), back)
 

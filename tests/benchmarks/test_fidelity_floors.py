@@ -21,7 +21,12 @@ def test_the_qualities_are_small_and_leave_no_tall_false_wave(recordings):
         for finding in edited_p.study(subject):
             found[finding.coder, finding.measure.name.split(": ")[1]].extend(finding.harms)
 
-    for coder, ratio in {"standard": 46, "high": 24, "guarded prdn=5": 41, "bare prdn=5": 45}.items():
+    for coder, ratio in {
+        "standard": 46,
+        "high": 24,
+        "guarded prdn=5": 41,
+        "bare prdn=5": 45,
+    }.items():
         assert 11 * samples / (8 * sizes[coder]) >= ratio, coder
     assert max(found["standard", "false height"]) <= 35
     assert max(found["high", "false height"]) <= 22

@@ -146,7 +146,7 @@ def wave_bound_cases() -> Cases:
     yield "waves-split", ecgrs.compress(with_a_quiet_lead(x), 250, prdn=5)
     chirp = np.round(300 * np.sin(0.8 * np.arange(3000) + 4e-5 * np.arange(3000) ** 2))
     yield "waves-lapped", ecgrs.compress(chirp.astype(np.int16), 360, prdn=5)
-    # The bound is loose for the quiet lead, which is corrected, and binds the other, which is patched.
+    # The peak bound is within the guard of the loud lead, so that only the other needs one.
     unequal = np.column_stack([x[:, 0], 20 * x[:, 1]])
     yield "waves-one-lead-of-two", ecgrs.compress(unequal, 250, prdn=3, max_error=9)
 
