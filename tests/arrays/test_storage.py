@@ -72,14 +72,18 @@ def test_bounds_are_physical_and_volts_leave_other_signals_exact():
 
 
 @pytest.mark.parametrize("invalid", [-101, 3])
-def test_lossy_coding_keeps_to_the_range_and_neither_makes_nor_smears_gaps(invalid):
+@pytest.mark.parametrize("wave_error", [None, "off"])
+def test_lossy_coding_keeps_to_the_range_and_neither_makes_nor_smears_gaps(invalid, wave_error):
     x = np.clip(4 * LEAD, -100, 100)
     x[1000:1200], x[5000], x[9000] = invalid, invalid, 130
-    reader = Reader(write([ecg(invalid=invalid, low=-200, high=100)], [x], rms=0.05)[0])
+    signal = ecg(invalid=invalid, low=-200, high=100)
+    reader = Reader(write([signal], [x], rms=0.05, wave_error=wave_error)[0])
     (y,) = reader.read([0], 0, len(x))
     np.testing.assert_array_equal(y == invalid, x == invalid)
     assert y.min() >= -200 and y.max() <= 130
-    assert 5 < metrics.rms(x[x != invalid], y[x != invalid]) <= 10
+    rms, waves = metrics.rms(x[x != invalid], y[x != invalid]), metrics.wave_error(x, y, signal.fs)
+    # Over half is used of whichever bound is the tighter.
+    assert rms <= 10 and (rms > 5 if wave_error == "off" else 7.5 < waves <= 15)
     assert reader.missing(0, 1100, 6000) == [(1100, 1200), (5000, 5001)]
 
 
