@@ -64,7 +64,7 @@ pub fn every_kind_of_file(seconds: f64) -> impl Fn() -> Vec<Vec<u8>> {
         .map(|(method, guarantee)| Compressor { method, guarantee, threads: 1, verify: false })
         .collect();
     move || {
-        let sampling = Sampling { fs: 360.0, units: "", gain: 1.0 };
+        let sampling = Sampling::at(360.0);
         let files = all.iter().flat_map(|compressor| {
             let is_default = matches!(compressor.method, Method::Adaptive(_));
             let of_integers = [Some(&counts), is_default.then_some(&loud)].into_iter().flatten();

@@ -29,11 +29,6 @@ fn rms(errors: &[f64]) -> f64 {
     (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt()
 }
 
-/// Counts, `fs` to the second.
-fn counts_at(fs: f64) -> Sampling<'static> {
-    Sampling { fs, units: "", gain: 1.0 }
-}
-
 fn compressor(guarantee: impl Into<Guarantee>, effort: Effort) -> Compressor {
     let mut compressor = Compressor::new(guarantee);
     compressor.method = Method::Adaptive(effort);
@@ -71,7 +66,7 @@ proptest! {
         fs in prop::sample::select(vec![10.0, 50.0, 360.0, 8000.0]),
         effort in prop::sample::select(EFFORTS.to_vec()),
     ) {
-        let (compressor, sampling) = (compressor(waves_within(limit), effort), counts_at(fs));
+        let (compressor, sampling) = (compressor(waves_within(limit), effort), Sampling::at(fs));
         let clipped: Vec<i8> = walk.iter().map(|value| *value as i8).collect();
         let gapped = |value: &f64| if (30.0..36.0).contains(value) { f32::NAN } else { *value as f32 };
         let floats: Vec<f32> = walk.iter().map(gapped).collect();
@@ -88,7 +83,7 @@ proptest! {
     ) {
         let bounds = Bounds { rms: Some(Amount::Units(limit)), ..Bounds::default() };
         let samples: Vec<i16> = walk.iter().map(|value| *value as i16).collect();
-        let errors = errors(&samples, counts_at(250.0), &compressor(bounds, effort));
+        let errors = errors(&samples, Sampling::at(250.0), &compressor(bounds, effort));
         prop_assert!(rms(&errors) <= limit);
         prop_assert!(largest_mean(&errors, 10) <= 1.5 * limit);
     }
@@ -114,7 +109,8 @@ fn the_bound_holds_across_chunk_edges_and_is_nearly_all_used() {
     let length = 2 * Method::Adaptive(Effort::Fast).chunk_samples();
     let sample = |at: usize| (90.0 * (at as f64 / 41.0).sin()) as i16 + (at * at % 37) as i16;
     let samples: Vec<i16> = (0..length).map(sample).collect();
-    let errors = errors(&samples, counts_at(360.0), &compressor(waves_within(6.0), Effort::Fast));
+    let errors =
+        errors(&samples, Sampling::at(360.0), &compressor(waves_within(6.0), Effort::Fast));
     assert!((5.5..=6.0).contains(&largest_mean(&errors, 14)));
 }
 
@@ -122,7 +118,7 @@ fn the_bound_holds_across_chunk_edges_and_is_nearly_all_used() {
 fn only_a_wave_bound_makes_a_file_of_version_2() {
     let samples: Vec<i16> = (0..900).map(|at| 700 / (1 + at % 300)).collect();
     let version = |guarantee: Guarantee| {
-        Compressor::new(guarantee).compress(&samples, 1, counts_at(360.0)).unwrap()[4]
+        Compressor::new(guarantee).compress(&samples, 1, Sampling::at(360.0)).unwrap()[4]
     };
     let prdn = Guarantee::from(Bounds { prdn: Some(5.0), ..Bounds::default() });
     let peak = Bounds { max_error: Some(Amount::Units(3.0)), ..Bounds::default() };
