@@ -3,6 +3,7 @@
 mod allocator;
 mod coding;
 mod container;
+mod deflate;
 mod device;
 mod errors;
 mod methods;
@@ -18,6 +19,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     container::register(module)?;
     methods::register(module)?;
     packing::register(module)?;
+    deflate::register(module)?;
     coding::register(module)?;
     transforms::register(module)?;
     device::register(module)?;

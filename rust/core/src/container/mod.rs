@@ -5,6 +5,7 @@
 //! of their files. A [`Compressor`] offers the same ways of writing, with every kind of bound.
 
 mod array;
+mod batch;
 mod bounds;
 mod chunk;
 mod compressor;
@@ -17,6 +18,7 @@ mod signal;
 mod write;
 
 pub use array::{Array, Sampling, compress, compress_columns, decompress};
+pub use batch::{Placement, read_batch};
 pub use bounds::guarantee::{Guarantee, Quality, WaveBound};
 pub use bounds::moments::Errors;
 pub use bounds::{Amount, Bounds};

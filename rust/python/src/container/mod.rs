@@ -1,5 +1,6 @@
 //! The container: whole files, arrays, random access and live recordings.
 
+mod batch;
 mod convert;
 mod reader;
 mod settings;
@@ -16,6 +17,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<settings::Settings>()?;
     module.add_class::<reader::Reader>()?;
     module.add_class::<writer::Writer>()?;
+    module.add_function(wrap_pyfunction!(batch::read_batch, module)?)?;
     module.add_function(wrap_pyfunction!(settings::microvolts, module)?)?;
     module.add_function(wrap_pyfunction!(settings::wave_window, module)?)?;
     module.add_function(wrap_pyfunction!(write::compress, module)?)?;

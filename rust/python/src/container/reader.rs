@@ -173,6 +173,15 @@ impl Reader {
         Ok(PyBytes::new(py, &run(py, || self.0.piece(attachment, piece))?))
     }
 
+    fn with_attachments<'py>(
+        &self,
+        py: Python<'py>,
+        attachments: Vec<(String, PyBackedBytes)>,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        let plain: Vec<_> = attachments.iter().map(|(name, data)| (&**name, &**data)).collect();
+        Ok(PyBytes::new(py, &run(py, || self.0.with_attachments(&plain))?))
+    }
+
     fn verify_attachments(&self, py: Python<'_>) -> PyResult<Vec<String>> {
         run(py, || self.0.verify_attachments())
     }

@@ -13,7 +13,7 @@ use crate::container::chunk::Decoded;
 use crate::container::format::chunking::Chunking;
 use crate::container::format::header::Header;
 use crate::container::format::limits::{DEFAULT_FILE_BYTES, DEFAULT_READ_BYTES, MAX_PIECE_BYTES};
-use crate::container::format::section::{Framing, SectionKind};
+use crate::container::format::section::{Framing, Head, SectionKind};
 use crate::container::{Bounds, Form, Guarantee, ReadAt, Signal};
 use crate::float::in_standard_mode;
 use crate::{Error, Result};
@@ -224,6 +224,23 @@ impl<F: ReadAt> Reader<F> {
             _ => Ok(body.to_vec()),
         });
         content.map_err(|cause| damaged(&cause))
+    }
+
+    pub(in crate::container) fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// Gives `take` the checked body of each chunk, in the order of the file.
+    pub(in crate::container) fn each_chunk(
+        &self,
+        mut take: impl FnMut(&Head, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let mut entries: Vec<&Entry> = self.directory.chunks.iter().flatten().collect();
+        entries.sort_by_key(|entry| entry.offset);
+        entries.into_iter().try_for_each(|Entry { head, offset, .. }| {
+            let section = self.file.read_at(*offset..offset + head.section_bytes())?;
+            take(head, self.framing.body(head, &section)?)
+        })
     }
 
     /// The bytes of all signals and attachments. Samples that several chunks hold count for each.

@@ -4,6 +4,7 @@ mod live;
 mod passes;
 mod pending;
 mod plan;
+mod reattach;
 mod source;
 mod whole;
 

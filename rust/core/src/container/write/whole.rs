@@ -87,9 +87,7 @@ impl Compressor {
             header.parts = choose_parts(signals, self);
             header.attachments = list(&attachments)?;
             let chunking = Chunking::new(&header.signals, &header.parts);
-            let mut file =
-                File { framer: Framer::new(header.to_bytes()?, false), out, section: Vec::new() };
-            file.out.write_all(file.framer.header())?;
+            let mut file = File::begin(&header, out)?;
 
             let count = attachments.len() as u64;
             let mut late = Vec::new();
@@ -117,12 +115,11 @@ impl Compressor {
             for (number, mut stream) in late {
                 file.attach(&mut stream, number, count)?;
             }
-            let ending = file.framer.ending();
-            file.out.write_all(&ending)?;
+            let bytes = file.end()?;
             source.progress(1.0)?;
             let each = || reached.iter().zip(signals);
             Ok(Written {
-                bytes: file.framer.size + ending.len() as u64,
+                bytes,
                 errors: each().map(|(reached, signal)| reached.errors(signal)).collect(),
                 wave_errors: each().map(|(reached, signal)| reached.wave_error(signal)).collect(),
             })
@@ -130,7 +127,7 @@ impl Compressor {
     }
 }
 
-fn list(attachments: &[Attachment]) -> Result<Vec<Listed>> {
+pub(super) fn list(attachments: &[Attachment]) -> Result<Vec<Listed>> {
     let mut names = std::collections::BTreeSet::new();
     let mut room = MOST_BYTES_INLINE_IN_ALL;
     let mut listed = Vec::new();
@@ -150,21 +147,34 @@ fn list(attachments: &[Attachment]) -> Result<Vec<Listed>> {
     Ok(listed)
 }
 
-struct File<'a> {
+pub(super) struct File<'a> {
     framer: Framer,
     out: &'a mut dyn Write,
     section: Vec<u8>,
 }
 
-impl File<'_> {
-    fn put(&mut self, head: &Head, body: &[u8]) -> Result<()> {
+impl<'a> File<'a> {
+    pub fn begin(header: &Header, out: &'a mut dyn Write) -> Result<Self> {
+        let framer = Framer::new(header.to_bytes()?, false);
+        out.write_all(framer.header())?;
+        Ok(Self { framer, out, section: Vec::new() })
+    }
+
+    /// Writes the ending, and returns the size of the file.
+    pub fn end(self) -> Result<u64> {
+        let ending = self.framer.ending();
+        self.out.write_all(&ending)?;
+        Ok(self.framer.size + ending.len() as u64)
+    }
+
+    pub fn put(&mut self, head: &Head, body: &[u8]) -> Result<()> {
         self.section.clear();
         self.framer.put(&mut self.section, head, body);
         Ok(self.out.write_all(&self.section)?)
     }
 
     /// Writes the attachment numbered `number` of `count`. Its last piece is its first short one.
-    fn attach(&mut self, stream: &mut dyn Read, number: u64, count: u64) -> Result<()> {
+    pub fn attach(&mut self, stream: &mut dyn Read, number: u64, count: u64) -> Result<()> {
         for position in 0.. {
             let mut piece = Vec::new();
             let last =
