@@ -18,10 +18,11 @@ LAYERS = [
     {"support"},
     {"coding", "metrics", "synthetic", "transforms"},
     {"methods"},
-    {"storage"},
+    {"sources", "storage"},
     {"arrays", "records"},
     {"formats", "zarr"},
     {"files"},
+    {"packs"},
     {"analysis", "jobs"},
     {"plot"},
     {"device"},
@@ -78,8 +79,11 @@ def test_only_the_command_line_imports_typer_and_nothing_the_reference_readers()
 @pytest.mark.parametrize(
     ("keywords", "function"),
     [
-        *((Settings, function) for function in ("compress", "compress_file", "Writer")),
-        *((Hints, function) for function in ("compress_file", "open", "read")),
+        *(
+            (Settings, function)
+            for function in ("compress", "compress_file", "compress_folder", "Writer")
+        ),
+        *((Hints, function) for function in ("compress_file", "compress_folder", "open", "read")),
     ],
 )
 def test_public_functions_spell_out_every_shared_keyword(keywords, function):

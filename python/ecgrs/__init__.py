@@ -14,6 +14,7 @@ from ecgrs.errors import (
     MismatchError,
     UnsupportedError,
 )
+from ecgrs.records.annotations import Annotation
 from ecgrs.records.record import Lead, Record
 
 if TYPE_CHECKING:
@@ -21,27 +22,44 @@ if TYPE_CHECKING:
     from ecgrs.analysis.comparison import LeadComparison, compare
     from ecgrs.files.compress import compress_file
     from ecgrs.files.decompress import decompress_file
-    from ecgrs.files.reading import OpenFile, open, read, verify
+    from ecgrs.files.reading import OpenFile, open, read
     from ecgrs.files.report import Report
+    from ecgrs.jobs.folders import (
+        FolderReport,
+        IncompleteError,
+        compress_folder,
+        decompress_folder,
+        verify,
+    )
+    from ecgrs.packs.pack import Pack
 
 # The file formats load on first use, which keeps `import ecgrs` quick.
 _LATE = {
     "compress_file": "ecgrs.files.compress",
     "decompress_file": "ecgrs.files.decompress",
-    **dict.fromkeys(("OpenFile", "open", "read", "verify"), "ecgrs.files.reading"),
+    **dict.fromkeys(("OpenFile", "open", "read"), "ecgrs.files.reading"),
+    **dict.fromkeys(
+        ("FolderReport", "IncompleteError", "compress_folder", "decompress_folder", "verify"),
+        "ecgrs.jobs.folders",
+    ),
+    "Pack": "ecgrs.packs.pack",
     **dict.fromkeys(("LeadComparison", "compare"), "ecgrs.analysis.comparison"),
     "Report": "ecgrs.files.report",
 }
 
 __all__ = [
+    "Annotation",
     "CorruptError",
     "EcgrsError",
     "EcgrsWarning",
+    "FolderReport",
+    "IncompleteError",
     "InputError",
     "Lead",
     "LeadComparison",
     "MismatchError",
     "OpenFile",
+    "Pack",
     "Record",
     "Report",
     "UnsupportedError",
@@ -50,8 +68,10 @@ __all__ = [
     "compare",
     "compress",
     "compress_file",
+    "compress_folder",
     "decompress",
     "decompress_file",
+    "decompress_folder",
     "device",
     "methods",
     "metrics",

@@ -17,13 +17,13 @@ def in_scratch_folder(tmp_path, monkeypatch):
 def make_record():
     """Writes a WFDB record at a path with no suffix, and returns its header's path."""
 
-    def make(path, seconds=4, leads=2, seed=0, comment="synthetic"):
+    def make(path, seconds=4, leads=2, seed=0, comment="synthetic", fs=250):
         path = Path(path)
         path.parent.mkdir(parents=True, exist_ok=True)
-        millivolts = synthetic_ecg(seconds, 250, leads=leads, seed=seed).reshape(-1, leads)
+        millivolts = synthetic_ecg(seconds, fs, leads=leads, seed=seed).reshape(-1, leads)
         counts = np.rint(1000 * millivolts).astype("<i2")
         counts.tofile(path.with_suffix(".dat"))
-        lines = [f"{path.name} {leads} 250 {len(counts)}"]
+        lines = [f"{path.name} {leads} {fs} {len(counts)}"]
         for name, lead in zip(LEAD_NAMES, counts.T, strict=False):
             checksum = lead.sum(dtype=np.int16)
             lines.append(f"{path.name}.dat 16 1000/mV 16 0 {lead[0]} {checksum} 0 {name}")
@@ -40,6 +40,22 @@ def contents():
     def read(folder, pattern="*"):
         files = filter(Path.is_file, Path(folder).rglob(pattern))
         return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
+
+    return read
+
+
+@pytest.fixture
+def snapshot():
+    """All below a folder, by relative path: a file's bytes, a link's target, None for a folder."""
+
+    def read(folder):
+        found = {}
+        for root, folders, files in os.walk(folder):
+            for path in (Path(root, name) for name in (*folders, *files)):
+                plain = None if path.is_dir() or path.is_symlink() else path.read_bytes()
+                name = path.relative_to(folder).as_posix()
+                found[name] = os.readlink(path) if path.is_symlink() else plain
+        return found
 
     return read
 

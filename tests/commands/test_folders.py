@@ -9,6 +9,7 @@ import ecgrs
 import numpy as np
 import psutil
 import pytest
+from ecgrs.files.decompress import Choices
 from ecgrs.formats.base.original import Hints
 from ecgrs.jobs.compress import plan_compression
 from ecgrs.jobs.decompress import plan_decompression
@@ -62,10 +63,10 @@ def test_jobs_run_without_the_command_line_and_print_nothing(contents, capsys):
     totals = planned.run(outcomes.append, fractions.append)
     assert (totals.done, totals.ignored, totals.failed, fractions[-1]) == (4, 1, 0, 1)
     assert {outcome.name for outcome in outcomes} == {row["input"] for row in manifest()}
-    assert totals.output_bytes == sum(map(len, contents("out", "*.ecgz").values()))
+    assert totals.output_bytes == sum(map(len, contents("out", "*.ecgz").values())) + 2
     assert plan_verification([Path("out")], workers).run(outcomes.append).done == 4
-    plan_decompression([Path("out")], Path("back"), {}, workers).run(outcomes.append)
-    assert contents("back") | {"notes.pdf": b"\0\1"} == contents("in")
+    plan_decompression([Path("out")], Path("back"), Choices(), workers).run(outcomes.append)
+    assert contents("back") == contents("in")
     assert capsys.readouterr() == ("", "")
 
 
@@ -109,7 +110,7 @@ def test_files_of_no_record_are_reported(cli):
 
 def test_finished_work_is_not_redone(job, monkeypatch):
     job("compress in -o out")
-    monkeypatch.delattr("ecgrs.jobs.compress.compress_file")
+    monkeypatch.delattr("ecgrs.jobs.compress.compress_to")
     assert set(job("compress in -o out").values()) == {"skipped"}
 
 

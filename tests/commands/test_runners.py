@@ -76,6 +76,12 @@ def test_a_job_on_dask_survives_a_killed_worker(cluster, python, cli, make_recor
     assert cli("decompress", "out", "-o", "back", "--scheduler", address).exit_code == 0
     assert contents("back") == contents("in")
 
+    Path("in/README").write_text("About.")
+    for command in (["compress", "in", "-o", "a.ecgpack"], ["verify", "a.ecgpack"]):
+        assert cli(*command, "--scheduler", address).stdout.startswith("200 records")
+    assert cli("decompress", "a.ecgpack", "--scheduler", address).exit_code == 0
+    assert contents("a-restored") == contents("in")
+
 
 def test_a_missing_extra_names_its_install_command(cli, make_record, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
@@ -92,7 +98,8 @@ def test_a_wrong_scheduler_address_is_one_line(cli, make_record):
 
 
 def test_a_worker_whose_parent_is_gone_before_it_starts_ends_quietly(python):
-    script = "import os; from ecgrs.jobs.local import _Worker; w = [_Worker() for _ in range(4)]"
+    script = "import os, queue; from ecgrs.jobs.local import _Worker"
+    script += "; w = [_Worker(queue.SimpleQueue()) for _ in range(4)]"
     process = python("-c", f"{script}; os._exit(0)")
     # The pipes close only once the workers have ended too.
     assert process.communicate(timeout=60)[1] == ""

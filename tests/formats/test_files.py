@@ -4,6 +4,7 @@ import multiprocessing
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import ecgrs
 import edfio
@@ -13,6 +14,7 @@ import wfdb
 from builders import contents, counts, physical, round_trip, write_edf, write_wfdb
 from ecgrs.formats.discovery import find_records
 from ecgrs.metrics import prdn
+from ecgrs.sources.tree import DISK
 from numpy.testing import assert_array_equal
 
 X = counts(3600)
@@ -240,7 +242,10 @@ def test_a_folder_gives_each_record_once(folder):
     (folder / "._whole.hea").write_bytes(b"\0\5")
     (folder / "link").symlink_to(folder / "sub")
     (folder / "bad.hea").write_text("not a header")
-    found = {f.path.name: f.is_record and [x.name for x in f.files] for f in find_records(folder)}
+    found = {
+        Path(f.path).name: f.kind == "record" and [Path(x).name for x in (f.path, *f.companions)]
+        for f in find_records(DISK, str(folder))
+    }
     assert found == {
         "._whole.hea": False,
         "link": False,

@@ -82,7 +82,9 @@ def test_a_folder_job_finds_it_by_content_whatever_the_suffix(command):
     statuses = {row["input"]: row["status"] for row in rows}
     assert statuses == dict.fromkeys(names, "done") | {"notes.toy": "ignored"}
     command("decompress out -o back --jobs 1")
-    assert {f.name: f.read_bytes() for f in Path("back").iterdir()} == dict.fromkeys(names, TOY)
+    assert {f.name: f.read_bytes() for f in Path("back").iterdir()} == dict.fromkeys(names, TOY) | {
+        "notes.toy": b"no toy"
+    }
 
 
 def test_the_commands_take_it(command):

@@ -1,6 +1,7 @@
 """Every real recording, against wfdb, edfio and the values that come with the text files."""
 
 import json
+from pathlib import Path
 
 import ecgrs
 import edfio
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 import wfdb
 from ecgrs.formats.discovery import find_records
+from ecgrs.sources.tree import DISK
 from numpy.testing import assert_allclose, assert_array_equal
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*clock has:ecgrs.EcgrsWarning")
@@ -16,7 +18,11 @@ BROKEN_AS_PUBLISHED = "JS01052.hea"
 
 
 def records(folder, *suffixes):
-    found = [f for f in find_records(folder) if f.is_record and f.path.suffix in suffixes]
+    found = [
+        (Path(f.path), [Path(path) for path in (f.path, *f.companions)])
+        for f in find_records(DISK, str(folder))
+        if f.kind == "record" and f.path.endswith(suffixes)
+    ]
     assert found
     return found
 
@@ -28,7 +34,7 @@ def assert_same_values(a, b):
 
 
 def test_every_wfdb_and_edf_record_comes_back(recordings, tmp_path):
-    for path, files, _ in records(recordings, ".hea", ".edf", ".bdf"):
+    for path, files in records(recordings, ".hea", ".edf", ".bdf"):
         if path.name == BROKEN_AS_PUBLISHED:
             with pytest.raises(ecgrs.InputError, match="not a WFDB record line"):
                 ecgrs.compress_file(path, tmp_path / "a.ecgz", force=True)
@@ -44,7 +50,7 @@ def test_every_wfdb_and_edf_record_comes_back(recordings, tmp_path):
 
 
 def test_only_notes_belong_to_no_record(recordings):
-    paths = (found.path for found in find_records(recordings) if not found.is_record)
+    paths = (Path(f.path) for f in find_records(DISK, str(recordings)) if f.kind != "record")
     # The hospital formats in `clinical` are not read yet.
     others = {path.name for path in paths if not path.is_relative_to(recordings / "clinical")}
     # Nothing can claim the signal file of a header that cannot be read.
@@ -53,7 +59,7 @@ def test_only_notes_belong_to_no_record(recordings):
 
 
 def test_wfdb_reads_the_same_values(recordings):
-    for path, _, _ in records(recordings / "wfdb_formats", ".hea"):
+    for path, _ in records(recordings / "wfdb_formats", ".hea"):
         leads = ecgrs.read(path).leads
         one_rate = len({lead.fs for lead in leads}) == 1
         record = wfdb.rdrecord(str(path.with_suffix("")), smooth_frames=one_rate)
@@ -63,7 +69,7 @@ def test_wfdb_reads_the_same_values(recordings):
 
 
 def test_edfio_reads_the_same_values(recordings):
-    for path, _, _ in records(recordings / "edf", ".edf", ".bdf"):
+    for path, _ in records(recordings / "edf", ".edf", ".bdf"):
         edf = (edfio.read_bdf if path.suffix == ".bdf" else edfio.read_edf)(path)
         for lead, signal in zip(ecgrs.read(path).leads, edf.signals, strict=True):
             assert lead.fs == signal.sampling_frequency

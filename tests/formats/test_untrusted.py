@@ -7,6 +7,7 @@ from builders import assert_comes_back, contents, counts, edit, write_edf, write
 from ecgrs import storage
 from ecgrs.formats import dispatch
 from ecgrs.formats.base.original import Hints
+from ecgrs.sources.input_file import InputFile
 from ecgrs.storage import Settings
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -33,7 +34,7 @@ def source_of(kind, folder):
 
 def forged(source, target, change):
     """A well-formed .ecgz of `source`, whose attachments `change` has edited."""
-    original = dispatch.open_original(source, Hints(fs=360))
+    original = dispatch.open_original(InputFile.on_disk(source), Hints(fs=360))
     attachments = {
         name: data if isinstance(data, bytes) else b"".join(data)
         for name, data in original.attachments(True).items()

@@ -3,29 +3,30 @@
 A file is a mark, then 16-bit samples of one lead. It states no rate, and has no suffix of its own.
 """
 
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 import numpy as np
 from ecgrs.errors import InputError
 from ecgrs.formats.base.format import Export, Format
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.outputs import Outputs
-from ecgrs.formats.base.paths import storable
 from ecgrs.formats.base.stored import Stored
 from ecgrs.records.lazy import LazyRecord, plain_leads
 from ecgrs.records.samples import ArraySamples, Samples
+from ecgrs.sources.input_file import InputFile
 from ecgrs.storage import Signal
+from ecgrs.support.paths import storable
 
 MARK = b"TOY!"
 
 
-def open_original(path: Path, hints: Hints) -> Original:
+def open_original(file: InputFile, hints: Hints) -> Original:
     if hints.fs is None:
         raise InputError("a toy file has no sampling rate; give it with --fs")
-    counts, name = np.frombuffer(path.read_bytes(), "<i2", offset=len(MARK)), storable(path.name)
+    counts, name = np.frombuffer(file.read_bytes(), "<i2", offset=len(MARK)), storable(file.name)
     signal = Signal("II", hints.fs, len(counts), "mV", gain=200, dtype=counts.dtype)
     record = _record(name, ArraySamples([signal], [counts]))
-    return Original(record, lambda: [path], lambda _: {"toy": name.encode()}, same_bytes=True)
+    return Original(record, lambda: [file], lambda _: {"toy": name.encode()}, same_bytes=True)
 
 
 def describe(stored: Stored) -> LazyRecord:

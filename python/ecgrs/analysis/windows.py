@@ -43,7 +43,7 @@ class Windows:
         shift = start - self.start
         jumps = [Jump(at - shift, seconds) for at, seconds in self._source.jumps]
         jumps = [jump for jump in jumps if 0 < jump.at < stop - start]
-        return replace(self._source, leads=leads, start=start, jumps=jumps)
+        return replace(self._source, leads=leads, start=start, jumps=jumps, annotations=())
 
 
 @contextmanager

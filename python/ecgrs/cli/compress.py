@@ -22,15 +22,15 @@ from ecgrs.files.compress import compress_file, writable_output
 from ecgrs.files.report import Report
 from ecgrs.formats.discovery import locate
 from ecgrs.formats.registry import titles
-from ecgrs.jobs.compress import plan_compression
 from ecgrs.jobs.job import Workers
+from ecgrs.jobs.plans import names_a_pack, plan_any_compression
 from ecgrs.support.display import format_size
 
 
 def compress(
     inputs: Annotated[
         list[Path],
-        typer.Argument(metavar="INPUT", help=f"{titles()} files, or folders."),
+        typer.Argument(metavar="INPUT", help=f"{titles()} files, folders or zips."),
     ],
     output: Annotated[
         str | None,
@@ -38,7 +38,8 @@ def compress(
             "--output",
             "-o",
             metavar="OUT",
-            help="A file or folder.  [default: beside a file; FOLDER-ecgz for a folder]",
+            help="A file, a folder or a .ecgpack.  "
+            "[default: beside a file; FOLDER-ecgz for a folder]",
         ),
     ] = None,
     *,
@@ -52,10 +53,11 @@ def compress(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Compress records or folders into .ecgz files.
+    """Compress records or folders into .ecgz files, or into one .ecgpack.
 
     The default method is lossless unless given a --quality or a bound, and every bound holds for
-    each lead. A folder is mirrored, and the same command resumes it.
+    each lead. A folder is mirrored or packed, with all else that it holds, and the same
+    command resumes it.
     """
     settings = bounds.settings(effort, method, method_options, threads=cores)
     for flag, amount in (
@@ -71,12 +73,12 @@ def compress(
     given = hints.checked()
     if output in ("-", ""):
         raise typer.BadParameter("-o needs the name of a file or folder, and cannot be stdout")
-    if jobs.is_job(inputs, scheduler):
-        folder = jobs.default_output(inputs, "ecgz") if output is None else Path(output)
-        if folder:
-            jobs.check_folder(folder)
-        workers = Workers(cores, scheduler)
-        job = plan_compression(inputs, folder, settings, given, workers, force=force)
+    to_pack = output is not None and names_a_pack(Path(output))
+    if to_pack or jobs.is_job(inputs, scheduler):
+        place = jobs.default_output(inputs, "ecgz") if output is None else Path(output)
+        if place and not to_pack:
+            jobs.check_folder(place)
+        job = plan_any_compression(inputs, place, settings, given, Workers(cores, scheduler), force)
         jobs.JobPrinter(job, as_json).run("Compressing", "compressed")
         return
 

@@ -7,7 +7,7 @@ import typer
 
 from ecgrs.cli import jobs, options
 from ecgrs.cli.output import progress_bar, say, say_json
-from ecgrs.files.decompress import decompress_file
+from ecgrs.files.decompress import Choices, decompress_file
 from ecgrs.formats.registry import EXPORTS
 from ecgrs.jobs.decompress import plan_decompression
 from ecgrs.jobs.job import Workers
@@ -15,7 +15,7 @@ from ecgrs.jobs.job import Workers
 
 def decompress(
     inputs: Annotated[
-        list[Path], typer.Argument(metavar="INPUT", help=".ecgz files, or folders of them.")
+        list[Path], typer.Argument(metavar="INPUT", help=".ecgz files, folders or packs.")
     ],
     output: Annotated[
         Path | None,
@@ -28,6 +28,14 @@ def decompress(
     ] = None,
     to: Annotated[
         str | None, typer.Option("--to", metavar="FORMAT", help=f"One of {', '.join(EXPORTS)}.")
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--only",
+            metavar="NAME",
+            help="Of a folder or pack, only this: a name, or 'a/*'. Repeatable.",
+        ),
     ] = None,
     start: options.Start = None,
     stop: options.Stop = None,
@@ -53,9 +61,10 @@ def decompress(
         "salvage": salvage,
         "max_decoded_bytes": max_decoded_bytes,
     }
-    if jobs.is_job(inputs, scheduler):
+    if only or jobs.is_job(inputs, scheduler):
         folder = output or jobs.default_output(inputs, "restored") or Path()
-        job = plan_decompression(inputs, folder, keywords, Workers(cores, scheduler), force=force)
+        choices, workers = Choices(**keywords), Workers(cores, scheduler)
+        job = plan_decompression(inputs, folder, choices, workers, only=only or (), force=force)
         jobs.JobPrinter(job, as_json).run("Decompressing", "decompressed")
         return
 

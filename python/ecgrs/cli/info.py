@@ -5,12 +5,14 @@ from typing import Any
 
 from ecgrs.cli import options
 from ecgrs.cli.groups import HintOptions
-from ecgrs.cli.output import figure, say, say_json, say_table
+from ecgrs.cli.output import figure, say, say_json, say_table, with_unit
 from ecgrs.errors import CorruptError
 from ecgrs.files import reading
+from ecgrs.packs.pack import Pack
+from ecgrs.packs.schema import is_pack
 from ecgrs.support.display import counted, format_size, format_time
 
-_FILES_SHOWN = 12
+_MOST_SHOWN = 12
 
 
 def info(
@@ -22,8 +24,14 @@ def info(
 ) -> None:
     """Show what a file holds: leads, length, size and bounds.
 
-    This reads only the headers of an .ecgz. 'ecgrs verify' checks the samples.
+    This reads only the headers of an .ecgz, or the tables of a pack. 'ecgrs verify' checks the
+    samples.
     """
+    if is_pack(file):
+        with Pack(file) as pack:
+            about = pack.info()
+        (say_json if as_json else _say_pack)(about)
+        return
     about, damaged = reading.summarise(file, hints.checked(), max_decoded_bytes)
     if as_json:
         say_json(about)
@@ -52,11 +60,44 @@ def _say_info(about: dict[str, Any]) -> None:
     say_table(["lead", "Hz", "samples", "units", "gain", "baseline", "bits"], rows)
 
 
+def _say_pack(about: dict[str, Any]) -> None:
+    facts = {
+        "pack": about["name"],
+        "records": f"{about['records']:,}, {format_time(about['duration'])} in all",
+        "size": format_size(about["size"]),
+        "files": _first_of(about["files"]),
+        "waves": (error := about["errors"]["wave_error_uv"])
+        and f"largest wave error {with_unit(error, 'uV')}",
+        "state": not about["complete"] and "unfinished: the same compress command resumes it",
+    }
+    for label, value in facts.items():
+        if value:
+            say(f"{label:<10}{value}")
+    say()
+    rows = (
+        [
+            _first_of(kind["leads"]),
+            kind["format"],
+            f"{kind['fs'] or 0:.10g}",
+            f"{kind['records']:,}",
+            kind["bounds"],
+        ]
+        for kind in about["kinds"][:_MOST_SHOWN]
+    )
+    say_table(["leads", "format", "Hz", "records", "quality"], rows)
+    if (more := len(about["kinds"]) - _MOST_SHOWN) > 0:
+        say(f"and {counted(more, 'more kind')} of record, which --json lists")
+
+
+def _first_of(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_SHOWN:,} more" if len(names) > _MOST_SHOWN else ""
+    return ", ".join(names[:_MOST_SHOWN]) + more
+
+
 def _facts(about: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "record", f"{about['name']} ({about['format']})"
-    if files := about["files"]:
-        more = f" and {len(files) - _FILES_SHOWN} more" if len(files) > _FILES_SHOWN else ""
-        yield "files", ", ".join(files[:_FILES_SHOWN]) + more
+    if about["files"]:
+        yield "files", _first_of(about["files"])
     if about["recorded"]:
         yield "recorded", about["recorded"].replace("T", " ")
     yield "length", f"{format_time(about['duration'])}, {counted(len(about['leads']), 'lead')}"

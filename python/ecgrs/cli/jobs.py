@@ -9,15 +9,21 @@ import typer
 
 from ecgrs.cli.output import note, progress_bar, say, say_json, with_unit
 from ecgrs.formats.registry import EXPORT_SUFFIXES
-from ecgrs.jobs.inputs import default_output_folder
+from ecgrs.jobs.inputs import default_output_folder, is_zip
 from ecgrs.jobs.job import Job, Totals
 from ecgrs.jobs.task import Outcome
 from ecgrs.metrics.waves import wave_warnings
-from ecgrs.support.display import counted, format_size, printable
+from ecgrs.packs.schema import SUFFIX, is_pack
+from ecgrs.support.display import counted, format_size, printable, without_path
 
-_FILE_SUFFIXES = (".ecgz", *EXPORT_SUFFIXES)
+_FILE_SUFFIXES = (".ecgz", SUFFIX, *EXPORT_SUFFIXES)
 _NAMES_SHOWN = 5
 _WARNINGS_SHOWN = 20
+_FOR_PLAIN_BYTES = {
+    "compressed": "kept as plain bytes",
+    "decompressed": "put back",
+    "verified": "verified",
+}
 
 Jobs = Annotated[
     int | None,
@@ -31,12 +37,16 @@ Scheduler = Annotated[
 
 def is_job(inputs: Sequence[Path], scheduler: str | None) -> bool:
     """Whether the inputs are more than one file to be handled on the spot."""
-    return len(inputs) > 1 or inputs[0].is_dir() or scheduler is not None
+    return len(inputs) > 1 or _holds_many(inputs[0]) or scheduler is not None
+
+
+def _holds_many(path: Path) -> bool:
+    return path.is_dir() or is_zip(path) or is_pack(path)
 
 
 def default_output(inputs: Sequence[Path], ending: str) -> Path | None:
     """The output folder without -o; None if the inputs are all files."""
-    if not any(path.is_dir() for path in inputs):
+    if not any(map(_holds_many, inputs)):
         return None
     if len(inputs) > 1:
         raise typer.BadParameter("several inputs with a folder among them need -o FOLDER")
@@ -59,7 +69,8 @@ class JobPrinter:
         self._warnings = self._without_wave_bound = 0
         self._worst_waves = 0.0, ""  # the largest wave error in microvolts, and its record
         self._shown: set[str] = set()
-        self._ignored: list[str] = []
+        self._ignored = _Names()
+        self._kept: dict[str, _Names] = {}  # by reason
         self._rows: list[dict[str, Any]] = []
 
     def run(
@@ -77,7 +88,7 @@ class JobPrinter:
             self._show(outcome)
 
         job = self._job
-        with progress_bar(f"{doing} {counted(len(job.items), 'record')}") as progress:
+        with progress_bar(doing) as progress:
             totals = job.run(show, progress)
         if (hidden := self._warnings - _WARNINGS_SHOWN) > 0:
             note(f"warning: and {hidden:,} more, which {job.manifest or '--json'} lists")
@@ -97,11 +108,14 @@ class JobPrinter:
         waves = outcome.details.get("wave_error_uv") or 0.0, outcome.name
         self._worst_waves = max(self._worst_waves, waves)
         self._without_wave_bound += "lacks_wave_bound" in outcome.details
-        if outcome.status == "ignored":
-            self._ignored.append(outcome.name)
-        elif outcome.status == "failed":
-            note(f"error: {printable(_named(outcome))}")
-        elif outcome.status == "done":
+        for kept in outcome.details.get("kept", ()):
+            self._kept.setdefault(kept["reason"], _Names()).add(kept["path"])
+        if outcome.status == "ignored" and "kept" not in outcome.details:
+            self._ignored.add(outcome.name)
+        if outcome.status == "failed":
+            error = without_path(outcome.error or "", outcome.name)
+            note(f"error: {printable(f'{outcome.name}: {error}')}")
+        elif outcome.status != "skipped":
             for warning in outcome.details.get("warnings", ()):
                 self._warnings += 1
                 if self._warnings <= _WARNINGS_SHOWN:
@@ -129,18 +143,26 @@ class JobPrinter:
         error, name = self._worst_waves
         if error:
             say(f"largest wave error: {with_unit(error, 'uV')}, in {name}")
-        if self._ignored:
-            names = ", ".join(self._ignored[:_NAMES_SHOWN])
-            more = ", ..." if len(self._ignored) > _NAMES_SHOWN else ""
-            say(f"{counted(len(self._ignored), 'other file')} not {verb}: {names}{more}")
+        if totals.kept:
+            say(f"{counted(totals.kept, 'other file')} {_FOR_PLAIN_BYTES[verb]}")
+        for reason, names in sorted(self._kept.items()):
+            say(f"  {reason} ({names.count:,}): {names}")
+        if self._ignored.count:
+            say(f"{counted(self._ignored.count, 'other file')} not {verb}: {self._ignored}")
         if manifest:
             say(f"manifest: {manifest}")
 
 
-def _named(outcome: Outcome) -> str:
-    """The error, beginning with the record's short name rather than its absolute path."""
-    error = outcome.error or ""
-    head, colon, tail = error.partition(": ")
-    if colon and Path(head).name == Path(outcome.name).name:
-        error = tail
-    return f"{outcome.name}: {error}"
+class _Names:
+    """How many names there are, and the first few."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._first: list[str] = []
+
+    def add(self, name: str) -> None:
+        self.count += 1
+        self._first = sorted([*self._first, name])[:_NAMES_SHOWN]
+
+    def __str__(self) -> str:
+        return ", ".join(self._first) + (", ..." if self.count > _NAMES_SHOWN else "")

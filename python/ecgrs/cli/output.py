@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from ecgrs._core import microvolts
 from ecgrs.files.report import LeadErrors
 from ecgrs.support.display import printable, strict_json
-from ecgrs.support.progress import Progress
+from ecgrs.support.progress import Progress, no_progress
 
 ERROR_HEADER = ("lead", "PRD %", "PRDN %", "RMS", "peak", "wave")
 
@@ -59,7 +59,7 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 def progress_bar(label: str) -> Iterator[Progress]:
     """Yield a function that takes the fraction done. It draws only if stderr is a terminal."""
     if not sys.stderr.isatty():
-        yield lambda fraction: None
+        yield no_progress
         return
 
     from rich import progress

@@ -15,7 +15,7 @@ from ecgrs.storage import Damage
 
 def verify(
     inputs: Annotated[
-        list[Path], typer.Argument(metavar="FILE", help=".ecgz files, or folders of them.")
+        list[Path], typer.Argument(metavar="FILE", help=".ecgz files, folders or packs.")
     ],
     max_decoded_bytes: options.MaxDecodedBytes = None,
     cores: jobs.Jobs = None,

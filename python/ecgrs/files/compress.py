@@ -1,37 +1,43 @@
 """From a record's files to one .ecgz, in flat memory."""
 
+import io
 import os
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import IO
 
 from ecgrs import storage
-from ecgrs.errors import InputError
+from ecgrs.errors import EcgrsError, InputError
+from ecgrs.files import wrapping
+from ecgrs.files.proof import not_restored
 from ecgrs.files.reading import StrPath, is_compressed, naming
 from ecgrs.files.report import LeadReport, Report
 from ecgrs.files.seams import has_seams, seam_errors, tighter_settings
 from ecgrs.formats import dispatch
 from ecgrs.formats.base.original import Hints, Original
-from ecgrs.formats.base.outputs import Proof, made_folders, refuse_overwriting
-from ecgrs.formats.base.stored import Stored
+from ecgrs.formats.base.outputs import made_folders, refuse_overwriting
 from ecgrs.formats.discovery import locate
 from ecgrs.methods import Options
 from ecgrs.metrics.waves import wave_warnings
 from ecgrs.records.lazy import LeadInfo
-from ecgrs.storage import Reader, Settings, Summary
+from ecgrs.sources.content import OnDisk
+from ecgrs.sources.input_file import InputFile, without_gzip
+from ecgrs.storage import Held, Reader, Settings, Summary
 from ecgrs.support.arguments import gather
 from ecgrs.support.atomic import atomic_output
 from ecgrs.support.display import printable
-from ecgrs.support.progress import Progress, meter, no_progress
+from ecgrs.support.progress import Progress, no_progress
 
 # The part of a lossless job that comes before the comparison with the original.
 _WRITING_SHARE = 0.6
+_MEASURES = [measure.name for measure in fields(storage.Errors)]
 
 
 def default_output(source: StrPath) -> Path:
     """The .ecgz beside a record."""
-    return locate(source).with_suffix(".ecgz")
+    path = locate(source)
+    return path.with_name(without_gzip(path.name)).with_suffix(".ecgz")
 
 
 def writable_output(source: StrPath) -> Path:
@@ -77,24 +83,62 @@ def compress_file(
     with naming(path):
         if is_compressed(path):
             raise InputError("this is compressed already; decompress it first to change its bound")
-        original = dispatch.open_original(path, hints)
-        record, files = original.record, original.files()
-        refuse_overwriting(target, files)
-        with made_folders() as make:
-            make(target.parent)
-            with atomic_output(target, force) as file:
-                settings, summary, at_seams = _write_across_seams(
-                    file, original, settings, progress or no_progress
-                )
+        file = InputFile.on_disk(path)
+        return compress_to(target, file, settings, hints, force, progress or no_progress)
+
+
+def compress_to(
+    target: Path,
+    main: InputFile,
+    settings: Settings,
+    hints: Hints,
+    force: bool = False,
+    progress: Progress = no_progress,
+) -> Report:
+    """`compress_file` for a record that may be in a zip."""
+    original = dispatch.open_original(main, hints)
+    refuse_overwriting(
+        target, [Path(f.path) for f in original.files() if isinstance(f.raw, OnDisk)]
+    )
+    with made_folders() as make:
+        make(target.parent)
+        with atomic_output(target, force) as file:
+            return replace(write_record(file, original, settings, progress), output=target)
+
+
+def write_record(
+    file: IO[bytes],
+    original: Original,
+    settings: Settings,
+    progress: Progress = no_progress,
+    *,
+    exact: bool = False,
+) -> Report:
+    """Write and check the .ecgz of a record. The report's `output` is left to the caller.
+
+    Under `exact`, lossless files come back byte for byte even if their format does not promise it.
+    """
+    record, files = original.record, original.files()
+    writer = _Writer(file, original, files, progress, exact)
+    settings, summary, at_seams = writer.write_across_seams(settings)
     leads = [
         _lead_report(lead, summary, error)
         for lead, error in zip(record.leads, at_seams, strict=True)
     ]
-    waves = wave_warnings((lead.wave_error, lead.units) for lead in leads)
+    warnings = [
+        *wave_warnings((lead.wave_error, lead.units) for lead in leads),
+        *record.alerts,
+        *record.notes,
+        *original.findings(),
+        *(
+            f"{name} is also stored whole, since its samples alone would not give the same bytes"
+            for name in sorted(writer.verbatim)
+        ),
+    ]
     return Report(
-        source=path,
-        output=target,
-        input_bytes=sum(file.stat().st_size for file in files),
+        source=Path(files[0].title),
+        output=Path(),
+        input_bytes=sum(file.raw.size for file in files),
         output_bytes=summary.bytes_written,
         samples=summary.samples,
         ratio=summary.ratio,
@@ -102,74 +146,88 @@ def compress_file(
         lossless=settings.lossless,
         bounds=settings.describe(),
         leads=leads,
-        warnings=[
-            printable(w) for w in (*waves, *record.alerts, *record.notes, *original.findings())
-        ],
+        warnings=list(map(printable, warnings)),
     )
 
 
-def _write_across_seams(
-    file: IO[bytes], original: Original, settings: Settings, progress: Progress
-) -> tuple[Settings, Summary, list[float]]:
-    """Write, and again under tighter settings until the wave bound also holds at every seam.
+@dataclass
+class _Writer:
+    """Writes a record, and again if what was written does not keep a promise."""
 
-    Returns the settings used, what was written, and each lead's wave error at its seams.
-    """
-    record = original.record
-    while True:
-        summary = _write(file, original, settings, progress)
-        if settings.lossless or not has_seams(record):
-            return settings, summary, [0.0] * len(record.leads)
-        file.flush()
-        file.seek(0)
-        with Reader(file, threads=settings.threads) as reader:
-            errors = seam_errors(record, reader)
-        tighter = tighter_settings(record.leads, errors, settings, summary, reader.wave_bound)
-        if tighter is None:
-            return settings, summary, errors
-        settings = tighter
-        file.seek(0)
-        file.truncate()
+    file: IO[bytes]
+    original: Original
+    files: Sequence[InputFile]
+    progress: Progress
+    exact: bool
+    verbatim: set[str] = field(default_factory=set)
 
+    def write_across_seams(self, settings: Settings) -> tuple[Settings, Summary, list[float]]:
+        """Write under tighter and tighter settings until the wave bound holds at every seam.
 
-def _write(file: IO[bytes], original: Original, settings: Settings, progress: Progress) -> Summary:
-    samples = original.record.samples
-    # Restoring the files checks every sample too, so the storage's own check would be a second.
-    prove = settings.lossless and original.same_bytes
-    share = _WRITING_SHARE if prove else 1.0
-    summary = storage.write(
-        file,
-        samples.signals,
-        samples.read,
-        settings,
-        attachments=original.attachments(settings.lossless),
-        verify=not prove,
-        progress=lambda fraction: progress(fraction * share),
-    )
-    if prove:
-        file.flush()
-        _prove(file, original, settings.threads, lambda f: progress(share + f * (1 - share)))
-    progress(1.0)
-    return summary
+        Returns the settings used, what was written, and each lead's wave error at its seams.
+        """
+        record = self.original.record
+        while not settings.lossless:
+            summary = self._write(settings, 1.0)
+            if not has_seams(record):
+                return settings, summary, [0.0] * len(record.leads)
+            with self._read_back(settings) as reader:
+                errors = seam_errors(record, reader)
+            tighter = tighter_settings(record.leads, errors, settings, summary, reader.wave_bound)
+            if tighter is None:
+                return settings, summary, errors
+            settings = tighter
+        return settings, self._write_lossless(settings), [0.0] * len(record.leads)
 
+    def _write_lossless(self, settings: Settings) -> Summary:
+        gzipped = any(file.gzipped for file in self.files)
+        if not (self.original.same_bytes or self.exact or gzipped):
+            return self._write(settings, 1.0)
+        while True:
+            # Restoring the files checks every sample too, unless a verbatim copy stands in.
+            summary = self._write(settings, _WRITING_SHARE, verify=bool(self.verbatim))
+            with self._read_back(settings) as reader:
+                failed = not_restored(
+                    reader,
+                    self.files,
+                    lambda done: self.progress(_WRITING_SHARE + done * (1 - _WRITING_SHARE)),
+                )
+            if not failed:
+                self.progress(1.0)
+                return summary
+            if self.verbatim or (self.original.same_bytes and not gzipped):
+                raise EcgrsError(
+                    f"{min(failed)} would not come back byte for byte, so nothing was written. "
+                    "If it did not change while being compressed, please report this"
+                )
+            self.verbatim = failed
 
-def _prove(file: IO[bytes], original: Original, threads: int | None, progress: Progress) -> None:
-    """Restore the original from what was written, and compare it byte for byte."""
-    proof = Proof(original.files())
-    file.seek(0)
-    with Reader(file, threads=threads) as reader:
-        stored = Stored(reader)
-        stored.on_read = meter(sum(signal.length for signal in reader.signals), progress)
-        if format := dispatch.stored_format(stored):
-            format.restore(stored, proof)
-    proof.finish()
+    def _write(self, settings: Settings, share: float, verify: bool = True) -> Summary:
+        """`share` is the part of the whole work that this is."""
+        samples, lossless = self.original.record.samples, settings.lossless
+        self.file.seek(0)
+        self.file.truncate()
+        return storage.write(
+            self.file,
+            samples.signals,
+            samples.read,
+            settings,
+            attachments={
+                **self.original.attachments(lossless),
+                **wrapping.attachments(self.files, lossless, self.verbatim),
+            },
+            verify=verify,
+            progress=lambda fraction: self.progress(fraction * share),
+        )
+
+    def _read_back(self, settings: Settings) -> Reader:
+        self.file.flush()
+        held = Held(self.file.getvalue()) if isinstance(self.file, io.BytesIO) else None
+        return Reader(held or self.file, threads=settings.threads)
 
 
 def _lead_report(lead: LeadInfo, summary: Summary, at_seams: float) -> LeadReport:
     parts = [summary.errors[index] for index in {excerpt.signal for excerpt in lead.excerpts}]
-    worst = {
-        measure.name: max((getattr(part, measure.name) for part in parts), default=0.0)
-        for measure in fields(storage.Errors)
-    }
+    worst = {name: max((getattr(part, name) for part in parts), default=0.0) for name in _MEASURES}
     worst["wave_error"] = max(worst["wave_error"], at_seams)
     return LeadReport(lead.name, lead.units, **worst)

@@ -1,21 +1,47 @@
 """From an .ecgz to its original files, or to another format, in flat memory."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from ecgrs.errors import InputError
 from ecgrs.files.reading import StrPath, is_compressed, naming, record_name
+from ecgrs.files.wrapping import Wrapped
 from ecgrs.formats import dispatch
 from ecgrs.formats.base.outputs import Outputs, folder_outputs
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.discovery import has_companions, locate
 from ecgrs.formats.registry import EXPORTS
 from ecgrs.records.record import LeadKeys
-from ecgrs.storage import Reader
+from ecgrs.storage.reader import Reader, Source
+from ecgrs.support.arguments import gather
 from ecgrs.support.display import counted
 from ecgrs.support.progress import Progress, meter, no_progress
 
 # The core limits what it decodes, but not gaps, and a header may claim a gap of any length.
 _FILE_LIMIT = 256 << 30
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The keywords of `decompress_file` that say what to write, and how to read."""
+
+    to: str | None = None
+    start: float | None = None
+    stop: float | None = None
+    leads: LeadKeys = None
+    salvage: bool = False
+    max_decoded_bytes: int | None = None
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        to = self.to.lower() if isinstance(self.to, str) else self.to
+        if to is not None and to not in EXPORTS:
+            raise InputError(f"cannot convert to {to!r}; the formats are {', '.join(EXPORTS)}")
+        object.__setattr__(self, "to", to)
+
+    @property
+    def takes_all(self) -> bool:
+        return self.start is None and self.stop is None and self.leads is None
 
 
 def decompress_file(
@@ -38,38 +64,48 @@ def decompress_file(
     "csv" or "npy", or `start`, `stop` (seconds) or `leads` choose a part. With `salvage`, what is
     damaged becomes gaps. The files appear together or not at all.
     """
-    to = to.lower() if isinstance(to, str) else to
-    if to is not None and to not in EXPORTS:
-        raise InputError(f"cannot convert to {to!r}; the formats are {', '.join(EXPORTS)}")
-    path, progress = locate(source), progress or no_progress
+    choices = gather(Choices, locals())
+    path = locate(source)
     with naming(path):
         if not is_compressed(path):
             raise InputError("this is not an .ecgz file, so there is nothing to decompress")
-        with (
-            Reader(
-                path, salvage=salvage, max_decoded_bytes=max_decoded_bytes, threads=threads
-            ) as reader,
-            folder_outputs(Path(folder), force, [path]) as outputs,
-        ):
-            stored = Stored(reader, salvage)
-            record, format = dispatch.describe(stored, record_name(path))
-            _warn_of_damage(stored, outputs)
-            whole = start is None and stop is None and leads is None
-            if format and whole and to in (None, record.format):
-                stored.on_read = meter(sum(signal.length for signal in reader.signals), progress)
-                format.restore(stored, outputs)
-            else:
-                part = record.select(start, stop, leads)
-                part.check_size(_FILE_LIMIT if max_decoded_bytes is None else max_decoded_bytes)
-                export = EXPORTS[to] if to else dispatch.nearest_export(record, format)
-                if not (samples := sum(lead.length for lead in part.leads)):
-                    raise InputError("there are no samples to write")
-                stored.on_read = meter(export.passes * samples, progress)
-                export.write(part, outputs)
+        return write_files(path, path, Path(folder), choices, force, progress or no_progress)
+
+
+def write_files(
+    source: Source,
+    path: Path,
+    folder: Path,
+    choices: Choices,
+    force: bool = False,
+    progress: Progress = no_progress,
+) -> list[Path]:
+    """`decompress_file` for an .ecgz that may be no file of its own. `path` is what to call it."""
+    to, limit = choices.to, choices.max_decoded_bytes
+    with (
+        Reader(
+            source, salvage=choices.salvage, max_decoded_bytes=limit, threads=choices.threads
+        ) as reader,
+        folder_outputs(folder, force, [path] if source is path else []) as outputs,
+    ):
+        stored = Stored(reader, choices.salvage)
+        record, format = dispatch.describe(stored, record_name(path))
+        _warn_of_damage(stored, outputs)
+        if format and choices.takes_all and to in (None, record.format):
+            stored.on_read = meter(sum(signal.length for signal in reader.signals), progress)
+            format.restore(stored, Wrapped(outputs, stored))
+        else:
+            part = record.select(choices.start, choices.stop, choices.leads)
+            part.check_size(_FILE_LIMIT if limit is None else limit)
+            export = EXPORTS[to] if to else dispatch.nearest_export(record, format)
+            if not (samples := sum(lead.length for lead in part.leads)):
+                raise InputError("there are no samples to write")
+            stored.on_read = meter(export.passes * samples, progress)
+            export.write(part, outputs)
     progress(1.0)
     # A main file is written last, so that it never lacks its companions, but is listed first.
     paths = outputs.paths
-    return [paths[-1], *paths[:-1]] if paths and has_companions(paths[-1]) else paths
+    return [paths[-1], *paths[:-1]] if paths and has_companions(paths[-1].name) else paths
 
 
 def _warn_of_damage(stored: Stored, outputs: Outputs) -> None:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import warnings
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, Self
@@ -13,18 +15,23 @@ from typing import IO, Any, Self
 from ecgrs.errors import CorruptError, EcgrsError, EcgrsWarning, InputError
 from ecgrs.formats import dispatch
 from ecgrs.formats.base.original import Hints, Original
-from ecgrs.formats.base.paths import storable
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.discovery import locate
+from ecgrs.records.annotations import Annotation, Annotations
 from ecgrs.records.lazy import LazyRecord, LeadInfo
 from ecgrs.records.record import LeadKeys, Record
-from ecgrs.storage import Damage, Reader
+from ecgrs.sources.input_file import InputFile
+from ecgrs.storage import Damage, Held, Reader
 from ecgrs.support.arguments import gather
 from ecgrs.support.display import printable
+from ecgrs.support.paths import storable
 
 _MAGIC = b"ECGZ"
+PACK_MARK, PACK_MARK_AT = b"ECGP", 68
+# `read` takes a file of up to this size into memory at once.
+_HELD_BYTES = 16 << 20
 # The core limits what it decodes, but not gaps, and a header may claim a gap of any length.
-_READ_LIMIT = 16 << 30
+READ_LIMIT = 16 << 30
 StrPath = str | os.PathLike[str]
 _LEAD_FIELDS = ("name", "fs", "length", "units", "gain", "baseline", "bits")
 
@@ -44,8 +51,15 @@ def naming(path: object) -> Iterator[None]:
 
 def is_compressed(path: Path) -> bool:
     """Whether the file is an .ecgz, or by its name should be."""
+    if path.suffix.lower() == ".ecgz":
+        return True
     with path.open("rb") as file:
-        return path.suffix.lower() == ".ecgz" or file.read(len(_MAGIC)) == _MAGIC
+        head = file.read(PACK_MARK_AT + len(PACK_MARK))
+    if head[PACK_MARK_AT:] == PACK_MARK:
+        raise InputError(
+            "this is a pack of many records, and stands for a folder; ecgrs.Pack reads from it"
+        )
+    return head.startswith(_MAGIC)
 
 
 class OpenFile:
@@ -81,8 +95,30 @@ class OpenFile:
             if self._closed:
                 raise InputError("the file is closed")
             part = self._record.select(start, stop, leads)
-            part.check_size(_READ_LIMIT if self._max_bytes is None else self._max_bytes)
-            return part.load()
+            part.check_size(READ_LIMIT if self._max_bytes is None else self._max_bytes)
+            unannotated = part.annotations is tuple
+            return part.load(() if unannotated else Annotations(lambda: self._annotations_in(part)))
+
+    @cached_property
+    def _annotations(self) -> tuple[list[Annotation], float]:
+        """All of them in order of time, and the longest duration. They may outlive the file."""
+        with naming(self._path), ExitStack() as stack:
+            record = self._record
+            if isinstance(source := self._source, Original):
+                if not source.files()[0].exists:
+                    raise InputError("the file has gone, and its annotations were not read yet")
+            elif self._closed:
+                stored = Stored(stack.enter_context(source.reader.reopened()), source.salvage)
+                record, _ = dispatch.describe(stored, record.name)
+            events = sorted((e for e in record.annotations() if e.label), key=lambda e: e.time)
+        return events, max((event.duration or 0 for event in events), default=0)
+
+    def _annotations_in(self, part: LazyRecord) -> Iterator[Annotation]:
+        events, longest = self._annotations
+        if part.ends_early and part.start and not part.jumps:
+            times = part.start - longest - 1, part.start + part.duration + 1
+            events = events[slice(*(bisect_left(events, t, key=lambda e: e.time) for t in times))]
+        return replace(part, annotations=lambda: events).events()
 
     def verify(self) -> list[Damage]:
         """Check and decode all of an .ecgz. The list is empty if it is whole."""
@@ -109,8 +145,8 @@ class OpenFile:
         }
         if isinstance(self._source, Original):
             files = self._source.files()
-            size = sum(file.stat().st_size for file in files)
-            return about | {"files": [file.name for file in files], "size": size}
+            names = [file.path.rpartition("/")[2] for file in files]
+            return about | {"files": names, "size": sum(file.raw.size for file in files)}
         reader = self._source.reader
         samples = sum(signal.length for signal in reader.signals)
         bits = sum(s.length * s.stated_bits for s in reader.signals)
@@ -174,15 +210,33 @@ def open(
     With `salvage`, what is damaged is read as gaps and raises no error. `max_decoded_bytes` limits
     what one read may return.
     """
-    hints = gather(Hints, locals())
+    return _open(source, gather(Hints, locals()), salvage, max_decoded_bytes, threads)
+
+
+def _open(
+    source: StrPath | IO[bytes],
+    hints: Hints,
+    salvage: bool,
+    limit: int | None,
+    threads: int | None,
+    held_bytes: int = 0,
+) -> OpenFile:
     path = None if hasattr(source, "read") else locate(source)
     with naming(path):
         if path and not is_compressed(path):
-            return OpenFile(path, dispatch.open_original(path, hints), max_decoded_bytes)
-        reader = Reader(
-            path or source, salvage=salvage, max_decoded_bytes=max_decoded_bytes, threads=threads
-        )
-        return OpenFile(path, Stored(reader, salvage), max_decoded_bytes)
+            return OpenFile(path, dispatch.open_original(InputFile.on_disk(path), hints), limit)
+        options: dict[str, Any] = {
+            "salvage": salvage,
+            "max_decoded_bytes": limit,
+            "threads": threads,
+        }
+        reader = None
+        if path and path.stat().st_size < held_bytes:
+            reader = Reader(Held(path.read_bytes(), str(path)), **options)
+        # A live file may have been caught half changed, and then has to be read again.
+        if reader is None or reader.live:
+            reader = Reader(path or source, **options)
+        return OpenFile(path, Stored(reader, salvage), limit)
 
 
 def read(
@@ -201,14 +255,21 @@ def read(
     `fs` and `units` serve where the file gives none. For text, `columns` names or numbers the
     leads, and `decimal` settles whether "." or "," is the decimal mark.
     """
-    hints = vars(gather(Hints, locals()))
-    with open(
-        source, salvage=salvage, max_decoded_bytes=max_decoded_bytes, threads=threads, **hints
-    ) as file:
-        loaded = file.read()
-        for alert in file._record.alerts:
-            warnings.warn(printable(f"{loaded.name}: {alert}"), EcgrsWarning, stacklevel=2)
-        return loaded
+    hints = gather(Hints, locals())
+    with _open(source, hints, salvage, max_decoded_bytes, threads, _HELD_BYTES) as file:
+        return read_whole(file)
+
+
+def read_whole(file: OpenFile) -> Record:
+    """All of a file, with a warning for each of its alerts. The record then needs no file."""
+    loaded = file.read()
+    if not (isinstance(file._source, Stored) and file._source.reader.is_held):
+        # What is wrong with the annotations is an error only for whoever looks at them.
+        with suppress(EcgrsError, OSError):
+            len(loaded.annotations)
+    for alert in file._record.alerts:
+        warnings.warn(printable(f"{loaded.name}: {alert}"), EcgrsWarning, stacklevel=3)
+    return loaded
 
 
 def summarise(

@@ -1,7 +1,7 @@
 """Handing a file, or an .ecgz that was made from one, to its format."""
 
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from ecgrs.errors import CorruptError, InputError
 from ecgrs.formats.base.format import Candidate, Export, Format
@@ -9,17 +9,27 @@ from ecgrs.formats.base.original import SELECTING_HINTS, Hints, Original
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.registry import EXPORTS, FORMATS, IN_ASKING_ORDER, titles
 from ecgrs.records.lazy import LazyRecord, describe_jumps, plain_leads
+from ecgrs.sources.input_file import InputFile
 
 
-def open_original(path: Path, hints: Hints) -> Original:
-    """The record whose main file is `path`."""
-    format = _recognise(Candidate(path.suffix, lambda: path.open("rb")))
-    original = format.open_original(path, Hints(**{h: getattr(hints, h) for h in format.hints}))
+def open_original(file: InputFile, hints: Hints) -> Original:
+    """The record whose main file is `file`."""
+    format = _recognise(Candidate(file))
+    original = format.open_original(file, Hints(**{h: getattr(hints, h) for h in format.hints}))
     for hint in SELECTING_HINTS:
         if getattr(hints, hint) is not None and hint not in format.hints:
             takers = titles([other for other in FORMATS if hint in other.hints])
             raise InputError(f"--{hint} ({hint}=...) is for {takers} files; leave it out")
     return replace(original, record=_with_alerts(original.record, hints))
+
+
+def is_other_data(file: InputFile, hints: Hints) -> bool:
+    """Whether a file that is named like a record holds something else, such as labels."""
+    candidate = Candidate(file)
+    with suppress(InputError):
+        format = _recognise(candidate) if candidate.head else IN_ASKING_ORDER[-1]
+        return bool(format.is_other_data and format.is_other_data(candidate, hints))
+    return False
 
 
 def _recognise(file: Candidate) -> Format:
@@ -31,7 +41,7 @@ def _recognise(file: Candidate) -> Format:
     advice = ", ".join(format.advice for format in IN_ASKING_ORDER if format.advice)
     raise InputError(
         f"this is not {titles(IN_ASKING_ORDER)}. "
-        f"{advice[:1].upper()}{advice[1:]}, and an archive must be unpacked"
+        f"{advice[:1].upper()}{advice[1:]}, and a .zip is compressed as a folder is"
     )
 
 
@@ -51,8 +61,8 @@ def describe(stored: Stored, name: str) -> tuple[LazyRecord, Format | None]:
         format = record = None
         alerts = ["the original's headers are lost, so the signals are given as they were stored"]
     record = record or LazyRecord(name, "array", stored, plain_leads(stored.signals))
-    record = replace(record, lossy=stored.lossy, alerts=alerts)
-    return _with_alerts(record, Hints()), format
+    alerts += [describe_jumps(record.jumps)] if record.jumps else []
+    return replace(record, lossy=stored.lossy, alerts=alerts), format
 
 
 def nearest_export(record: LazyRecord, format: Format | None) -> Export:

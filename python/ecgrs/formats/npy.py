@@ -1,6 +1,7 @@
 """NumPy's .npy files: one array of samples, or of samples by leads."""
 
-from pathlib import Path, PurePosixPath
+import io
+from pathlib import PurePosixPath
 from typing import IO
 
 import numpy as np
@@ -9,13 +10,14 @@ from ecgrs.errors import CorruptError, InputError
 from ecgrs.formats.base.format import Candidate, Export, Format, by_suffix_alone
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.outputs import Outputs
-from ecgrs.formats.base.paths import storable
 from ecgrs.formats.base.scaling import by_rate
 from ecgrs.formats.base.stored import Stored
 from ecgrs.records.lazy import LazyRecord, describe_jumps, plain_leads
 from ecgrs.records.samples import ArraySamples
+from ecgrs.sources.input_file import InputFile
 from ecgrs.storage import Signal
 from ecgrs.storage.samples import looks_transposed
+from ecgrs.support.paths import storable
 
 
 def recognises(file: Candidate) -> bool:
@@ -23,10 +25,11 @@ def recognises(file: Candidate) -> bool:
     return file.head.startswith(np.lib.format.MAGIC_PREFIX)
 
 
-def open_original(path: Path, hints: Hints) -> Original:
-    """The array at `path`, which is mapped rather than loaded."""
+def open_original(file: InputFile, hints: Hints) -> Original:
+    """The array in `file`, which is mapped rather than loaded if it is plain on a disk."""
+    source = file.disk_path or io.BytesIO(file.read_bytes())
     try:
-        array = np.load(path, mmap_mode="r", allow_pickle=False)
+        array = np.load(source, mmap_mode="r" if file.disk_path else None, allow_pickle=False)
     except Exception as error:  # NumPy raises many kinds for a malformed header.
         raise InputError(f"NumPy cannot read the file as an array of numbers: {error}") from error
     if array.ndim not in (1, 2) or not array.size:
@@ -40,12 +43,12 @@ def open_original(path: Path, hints: Hints) -> Original:
     signals = [
         Signal("", float(hints.fs), len(table), hints.plain_units, dtype=dtype) for _ in table.T
     ]
-    name = storable(path.name)
+    name = storable(file.name)
     record = LazyRecord(
-        Path(name).stem, "npy", ArraySamples(signals, list(table.T)), plain_leads(signals)
+        PurePosixPath(name).stem, "npy", ArraySamples(signals, list(table.T)), plain_leads(signals)
     )
     attachments = {"npy": name.encode(), "array": f"{array.dtype.str[0]}{array.ndim}".encode()}
-    return Original(record, lambda: [path], lambda lossless: attachments)
+    return Original(record, lambda: [file], lambda lossless: attachments)
 
 
 def describe(stored: Stored) -> LazyRecord:

@@ -1,31 +1,29 @@
 """Compressing many records: each that an earlier run has not done, into a mirrored tree."""
 
 import filecmp
-import hashlib
-import os
 import tempfile
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ecgrs.files.compress import compress_file, writable_output
+from ecgrs.files.compress import compress_to, writable_output
+from ecgrs.files.reading import naming
 from ecgrs.files.report import Report
 from ecgrs.formats.base.original import Hints
-from ecgrs.jobs.inputs import find_inputs, require_work
-from ecgrs.jobs.job import Job, Workers
-from ecgrs.jobs.manifest import Manifest
-from ecgrs.jobs.names import name_outputs, remove_unfinished
-from ecgrs.jobs.task import Item, Outcome, sha256
-from ecgrs.metrics.waves import largest_microvolts
+from ecgrs.formats.dispatch import is_other_data
+from ecgrs.jobs import keeping
+from ecgrs.jobs.copies import Copier, CopyTask
+from ecgrs.jobs.inputs import Inputs
+from ecgrs.jobs.job import Job, Workers, size_of
+from ecgrs.jobs.manifest import MANIFEST_NAME, Manifest
+from ecgrs.jobs.names import copy_name, name_outputs, remove_unfinished
+from ecgrs.jobs.rows import describe_settings, figures, other_contents, other_settings
+from ecgrs.jobs.task import Item, Outcome, Task, describe_failure, sha256
 from ecgrs.storage import Settings
-from ecgrs.support.arguments import gather
 from ecgrs.support.atomic import OutputExistsError
-
-# These may be given for the sake of other records, so a change need not change an output.
-_HINTS = [field.name for field in fields(Hints)]
 
 
 def plan_compression(
@@ -38,20 +36,42 @@ def plan_compression(
     force: bool = False,
 ) -> Job:
     """Compress files and folders into `folder`, with a manifest; for None, each beside itself."""
-    items, rest = find_inputs(inputs, compressed=False, output=folder)
-    require_work(items, rest, inputs, "records to compress")
+    items, rest = Inputs(inputs, compressed=False, output=folder).listed("records to compress")
+    # Where the outputs go among the inputs, all else is in its place already.
+    keeps = folder is not None and folder.resolve() not in map(Path.resolve, inputs)
+    records = [item for item in items if item.type == "record"]
+    others = [item for item in items if item.type != "record"]
+    if not keeps:
+        told = (item for item in others if not item.name.endswith(MANIFEST_NAME))
+        rest += (Outcome(item.name, "ignored", details={"reason": item.reason}) for item in told)
+        others = []
     if folder is None:
-        beside = (writable_output(item.path).parent.absolute() for item in items)
-        items = [replace(i, below=path.as_posix()) for i, path in zip(items, beside, strict=True)]
+        beside = (writable_output(item.path).parent.absolute() for item in records)
+        records = [replace(i, below=to.as_posix()) for i, to in zip(records, beside, strict=True)]
     root = (folder or Path()).absolute()
-    keywords = vars(settings) | vars(hints) | {"threads": workers.threads(len(items))}
+    settings = replace(settings, threads=workers.threads(len(records)))
     manifest = Manifest(folder) if folder and items else None
-    names = name_outputs(items, manifest.outputs() if manifest else {})
-    tasks = (
-        CompressTask(
-            item, root, name, keywords, force, manifest.earlier(item.name) if manifest else None
-        )
-        for item, name in zip(items, names, strict=True)
+    names = name_outputs(records, manifest.outputs() if manifest else {})
+
+    def copier(item: Item) -> Copier | None:
+        paths = map(item.place, (item.path, *item.companions))
+        return Copier(root, force, manifest.kept(paths)) if manifest and keeps else None
+
+    tasks: Iterable[Task] = chain(
+        (
+            CompressTask(
+                item,
+                root,
+                name,
+                settings,
+                hints,
+                force,
+                manifest.earlier(item.name) if manifest else None,
+                None if item.named else copier(item),
+            )
+            for item, name in zip(records, names, strict=True)
+        ),
+        (CopyTask(item, copy) for item in others if (copy := copier(item))),
     )
 
     def outcomes() -> Generator[Outcome, None, None]:
@@ -60,94 +80,72 @@ def plan_compression(
                 if manifest:
                     manifest.add(outcome)
                 yield outcome
-        remove_unfinished(root, names)
+        remove_unfinished(root, [*names, *(copy_name(item.name) for item in others)])
 
-    return Job(items, outcomes(), folder, manifest.path if manifest else None)
+    return Job(lambda: size_of(items), outcomes(), folder, manifest.path if manifest else None)
 
 
 @dataclass(frozen=True, slots=True)
 class CompressTask:
-    """`keywords` are those of `compress_file`. `earlier` is this record's row in the manifest."""
+    """`earlier` is this record's row in the manifest. `copier` keeps it if it cannot be read."""
 
     item: Item
     folder: Path
     output: str
-    keywords: Mapping[str, Any]
+    settings: Settings
+    hints: Hints
     force: bool
     earlier: dict[str, Any] | None
+    copier: Copier | None
 
     def run(self) -> Outcome:
-        target, settings = self.folder / self.output, _describe(self.keywords)
-        # Taken first, so that an input that changes meanwhile does not count as finished.
-        stamp = _stamp(self.item, [self.keywords[key] for key in _HINTS])
+        item, copier = self.item, None if self.earlier else self.copier
+        if copier and is_other_data(item.main_file, self.hints):
+            kept = [copier.keep(file) for file in keeping.as_plain_files(item, keeping.OTHER_DATA)]
+            return keeping.kept_outcome(item.name, kept)
+        try:
+            outcome = self._compress()
+        except Exception as error:
+            if not copier or isinstance(error, OSError | MemoryError):
+                raise
+            kept = [copier.keep(file) for file in keeping.as_plain_files(item, keeping.UNREAD)]
+            return Outcome(item.name, "failed", describe_failure(error), keeping.kept_details(kept))
+        if removed := self.copier and self.copier.remove_copies(item):
+            outcome.details["replaces"] = removed
+        return outcome
+
+    def _compress(self) -> Outcome:
+        target, settings = self.folder / self.output, describe_settings(self.settings)
+        # Taken first, so that an input that changes meanwhile does not count as finished. Hints
+        # may be given for the sake of other records, so a change need not change an output.
+        stamp = self.item.stamp(list(vars(self.hints).values()))
         if (row := self.earlier) and target.is_file() and sha256(target) == row["sha256"]:
             # Version 0.1.0 neither measured nor bounded waves, so the same words meant less then.
-            bare = (
-                "wave_error_uv" not in row and gather(Settings, self.keywords).has_usual_wave_bound
-            )
+            bare = "wave_error_uv" not in row and self.settings.has_usual_wave_bound
             if (row["stamp"], row["settings"]) == (stamp, settings) and not (bare and self.force):
                 details = {key: row[key] for key in row if key not in ("input", "status")}
                 details |= {"lacks_wave_bound": True} if bare else {}
                 return Outcome(self.item.name, "skipped", details=details)
             if row["settings"] != settings and not self.force:
-                raise OutputExistsError(
-                    f"{target} was made with other settings ({row['settings']}); "
-                    "use --force to replace it"
-                )
-        target.parent.mkdir(parents=True, exist_ok=True)
+                raise other_settings(target, row["settings"])
         try:
-            report = compress_file(self.item.path, target, force=self.force, **self.keywords)
+            report = self._write(target, self.force)
         except OutputExistsError:
             report = self._confirm(target)
-        row = {"output": self.output, **_figures(report), "settings": settings}
+        row = {"output": self.output, **figures(report), "settings": settings}
         return Outcome(
             self.item.name, "done", details=row | {"sha256": sha256(target), "stamp": stamp}
         )
 
+    def _write(self, target: Path, force: bool) -> Report:
+        main = self.item.main_file
+        with naming(main.title):
+            return compress_to(target, main, self.settings, self.hints, force)
+
     def _confirm(self, target: Path) -> Report:
         """Accept an output that the manifest cannot vouch for, if it is what we would write."""
         with tempfile.TemporaryDirectory() as scratch:
-            report = compress_file(self.item.path, Path(scratch, target.name), **self.keywords)
+            report = self._write(Path(scratch, target.name), force=False)
             if not filecmp.cmp(report.output, target, shallow=False):
-                raise OutputExistsError(
-                    f"{target} exists, but is not what this input gives now: one of them has "
-                    "changed, or the settings have; use --force to replace it"
-                ) from None
+                raise other_contents(target) from None
         return report
-
-
-def _describe(keywords: Mapping[str, Any]) -> str:
-    """The bounds and the method, as the manifest's `settings` has them."""
-    given = ((key, value) for key, value in keywords.items() if value is not None)
-    return " ".join(f"{key}={value}" for key, value in given if key not in ("threads", *_HINTS))
-
-
-def _stamp(item: Item, hints: Sequence[object]) -> str:
-    """A digest that changes with the input files, or with how they are read.
-
-    It includes ctime, which catches edits that keep the size and the date.
-    """
-    stats = ((Path(file).name, os.stat(file)) for file in (item.path, *sorted(item.companions)))
-    facts = [(name, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for name, stat in stats]
-    return hashlib.sha256(ascii((facts, hints)).encode()).hexdigest()[:16]
-
-
-def _figures(report: Report) -> dict[str, Any]:
-    """Sizes, and each error in the lead where it is largest."""
-    figures: dict[str, float | None] = {
-        "ratio": report.ratio,
-        "bits_per_sample": report.bits_per_sample,
-        "prd": max((lead.prd for lead in report.leads), default=0.0),
-        "prdn": max((lead.prdn for lead in report.leads), default=0.0),
-    }
-    for name in ("rms", "max_error", "wave_error"):
-        errors = ((getattr(lead, name), lead.units) for lead in report.leads)
-        figures[f"{name}_uv"] = largest_microvolts(errors)
-    return {
-        "input_bytes": report.input_bytes,
-        "output_bytes": report.output_bytes,
-        "samples": report.samples,
-        "lossless": report.lossless,
-        **{key: value and float(f"{value:.6g}") for key, value in figures.items()},
-        "warnings": list(report.warnings),
-    }

@@ -4,20 +4,22 @@ import os
 import tempfile
 import threading
 import warnings
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 from ecgrs.errors import EcgrsWarning
-from ecgrs.files.decompress import decompress_file
+from ecgrs.files.decompress import Choices, write_files
+from ecgrs.files.reading import naming
 from ecgrs.formats.base.outputs import refuse_overwriting
-from ecgrs.formats.base.paths import inside
-from ecgrs.jobs.inputs import find_inputs, require_work
+from ecgrs.jobs import keeping
+from ecgrs.jobs.archives import Archives, Opened, StoredFile, StoredRecord
 from ecgrs.jobs.job import Job, Workers
 from ecgrs.jobs.task import Item, Outcome, sha256
 from ecgrs.support.atomic import OutputExistsError, check_output, sync_folder
+from ecgrs.support.paths import inside
 
 # Python collects warnings for a whole process, and a cluster's workers may have threads.
 _COLLECTING = threading.Lock()
@@ -26,57 +28,85 @@ _COLLECTING = threading.Lock()
 def plan_decompression(
     inputs: Sequence[Path],
     folder: Path,
-    keywords: Mapping[str, Any],
+    choices: Choices,
     workers: Workers,
     *,
+    only: Sequence[str] = (),
     force: bool = False,
 ) -> Job:
-    """Decompress files and folders into `folder`. `keywords` are those of `decompress_file`."""
-    items, rest = find_inputs(inputs, compressed=True, output=folder)
-    require_work(items, rest, inputs, ".ecgz files")
-    root, keywords = folder.absolute(), {**keywords, "threads": workers.threads(len(items))}
-    tasks = (DecompressTask(item, root, keywords, force) for item in items)
+    """Decompress files, folders and packs into `folder`: all, or what `only` has patterns for."""
+    archives = Archives(inputs, folder, only)
+    root, choices = folder.absolute(), replace(choices, threads=workers.threads(archives.records))
+    tasks = (
+        DecompressTask(stored, root, choices, force)
+        if isinstance(stored, StoredRecord)
+        else PutBackTask(stored, root, force)
+        for stored in archives
+    )
 
     def outcomes() -> Generator[Outcome, None, None]:
-        with workers.start(tasks) as finished:
-            yield from chain(rest, _with_clashes_failed(finished))
+        with closing(archives), workers.start(tasks) as finished:
+            yield from chain(archives.rest, _with_clashes_failed(finished), archives.doubts())
 
-    return Job(items, outcomes(), folder)
+    return Job(archives.size, outcomes(), folder)
+
+
+@dataclass(frozen=True, slots=True)
+class PutBackTask:
+    stored: StoredFile
+    folder: Path
+    force: bool
+
+    @property
+    def item(self) -> Item:
+        return self.stored.item
+
+    def run(self) -> Outcome:
+        kept = keeping.put_back(self.folder, *self.stored.open(), self.force)
+        return keeping.kept_outcome(self.item.name, [kept])
 
 
 @dataclass(frozen=True, slots=True)
 class DecompressTask:
-    """`keywords` are those of `decompress_file`."""
-
-    item: Item
+    stored: StoredRecord
     folder: Path
-    keywords: Mapping[str, Any]
+    choices: Choices
     force: bool
 
+    @property
+    def item(self) -> Item:
+        return self.stored.item
+
     def run(self) -> Outcome:
-        folder = self.folder / self.item.below
+        opened, folder = self.stored.open(self.choices.salvage), self.stored.folder_in(self.folder)
         folder.mkdir(parents=True, exist_ok=True)
         with _COLLECTING, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", EcgrsWarning)
+            if not opened.intact:
+                message = "salvaged; its name may be wrong, or its header lost"
+                warnings.warn(message, EcgrsWarning, stacklevel=1)
             try:
-                paths = decompress_file(self.item.path, folder, **self.keywords)
-                digests, wrote = {path: sha256(path) for path in paths}, True
+                digests, wrote = {path: sha256(path) for path in self._write(opened, folder)}, True
             except OutputExistsError:
-                digests, wrote = self._merge_into(folder)
+                digests, wrote = self._merge_into(opened, folder)
         details = {
             "files": {p.relative_to(self.folder).as_posix(): digests[p] for p in digests},
-            "input_bytes": self.item.size,
+            "input_bytes": opened.size,
             "output_bytes": sum(path.stat().st_size for path in digests),
             "warnings": list(dict.fromkeys(str(warning.message) for warning in caught)),
         }
         return Outcome(self.item.name, "done" if wrote else "skipped", details=details)
 
-    def _merge_into(self, folder: Path) -> tuple[dict[Path, str], bool]:
+    def _write(self, opened: Opened, folder: Path) -> list[Path]:
+        with naming(opened.path):
+            return write_files(opened.source, opened.path, folder, self.choices)
+
+    def _merge_into(self, opened: Opened, folder: Path) -> tuple[dict[Path, str], bool]:
         """Each file's digest, and whether any was written: one that is there and right stays."""
         with tempfile.TemporaryDirectory(prefix=".ecgrs-", dir=folder) as scratch:
             staged = {
                 inside(folder, path.relative_to(scratch).as_posix()): path
-                for path in decompress_file(self.item.path, scratch, **self.keywords)
+                for path in self._write(opened, Path(scratch))
             }
             digests = {path: sha256(new) for path, new in staged.items()}
             written = [p for p in staged if not (p.is_file() and sha256(p) == digests[p])]
@@ -97,7 +127,8 @@ def _with_clashes_failed(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
     """
     sources: dict[str, tuple[str, str]] = {}
     for outcome in outcomes:
-        for file, digest in outcome.details.get("files", {}).items():
+        kept = {k["path"]: k["sha256"] for k in outcome.details.get("kept", ()) if "sha256" in k}
+        for file, digest in outcome.details.get("files", kept).items():
             other, theirs = sources.setdefault(file, (outcome.name, digest))
             if theirs != digest:
                 error = f"{file} also comes from {other}; decompress the two into separate folders"

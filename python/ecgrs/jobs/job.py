@@ -1,11 +1,11 @@
 """A planned job: its tasks, where they run, and the sum of what came of them."""
 
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecgrs.jobs.task import Item, Outcome, Task
+from ecgrs.jobs.task import Item, Outcome, Task, weight
 from ecgrs.support.progress import Progress, meter, no_progress
 
 
@@ -41,18 +41,20 @@ class Workers:
 
 @dataclass
 class Totals:
-    """How many inputs had each status, and the sizes of those that were done or skipped."""
+    """How many inputs had each status, how many files were kept as they are, and their sizes."""
 
     done: int = 0
     skipped: int = 0
     failed: int = 0
     ignored: int = 0
+    kept: int = 0
     input_bytes: int = 0
     output_bytes: int = 0
 
     def add(self, outcome: Outcome) -> None:
         setattr(self, outcome.status, getattr(self, outcome.status) + 1)
-        if outcome.status in ("done", "skipped"):
+        self.kept += len(outcome.details.get("kept", ()))
+        if outcome.status in ("done", "skipped") or "kept" in outcome.details:
             self.input_bytes += outcome.details.get("input_bytes", 0)
             self.output_bytes += outcome.details.get("output_bytes", 0)
 
@@ -61,23 +63,29 @@ class Totals:
 class Job:
     """Work that has been planned and checked, but has written nothing yet.
 
-    `outcomes` does the work as it is iterated, and also gives those of the files that are no
-    `items`. `output` and `manifest` are where the results will be, if the job has such.
+    `outcomes` does the work as it is iterated, and `size` gives the sum of their sizes. `output`
+    and `manifest` are where the results will be, if the job has such.
     """
 
-    items: Sequence[Item]
+    size: Callable[[], int]
     outcomes: Generator[Outcome, None, None]
     output: Path | None = None
     manifest: Path | None = None
 
     def run(self, each: Callable[[Outcome], None], progress: Progress = no_progress) -> Totals:
         """Do the work, once. Outcomes go to `each` and are not kept: there may be millions."""
-        # One more byte each, so that empty files move the progress too.
-        sizes = {item.name: item.size + 1 for item in self.items}
-        totals, advance = Totals(), meter(sum(sizes.values()), progress)
+        totals, advance = Totals(), meter(0 if progress is no_progress else self.size(), progress)
         with closing(self.outcomes):
             for outcome in self.outcomes:
                 totals.add(outcome)
                 each(outcome)
-                advance(sizes.pop(outcome.name, 0))
+                advance(outcome.size)
+        progress(1.0)
+        if self.output and self.output.is_file():
+            totals.output_bytes = self.output.stat().st_size
         return totals
+
+
+def size_of(items: Iterable[Item]) -> int:
+    """The `size` of a job on `items`."""
+    return sum(weight(item.size) for item in items)

@@ -1,18 +1,37 @@
 """Runs tasks in worker processes on this machine.
 
 Processes rather than threads, since much of a small record's time is spent parsing in Python.
+They are not those of `multiprocessing`, which would run the caller's script again in each.
 """
 
-import multiprocessing
 import os
+import pickle
 import signal
+import subprocess
+import sys
 import threading
+from _thread import interrupt_main
+from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
-from multiprocessing.connection import Connection, wait
+from queue import SimpleQueue
+from typing import IO
 
-from ecgrs.jobs.task import Outcome, Task, attempt, bundle, killed_its_worker
+from ecgrs.jobs.task import BUNDLE_BYTES, Outcome, Task, attempt, bundle, killed_its_worker
+
+_START = """
+import pickle, signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+try:
+    sys.path[:] = pickle.load(sys.stdin.buffer)
+except EOFError:
+    sys.exit()
+from ecgrs.jobs.local import serve
+serve()
+"""
+# A worker gets its next bundle before it runs dry, unless what it still owes may take long.
+_FEW_TASKS = 8
 
 
 def usable_cores() -> int:
@@ -23,7 +42,7 @@ def usable_cores() -> int:
 
 
 def run_locally(tasks: Iterable[Task], jobs: int) -> Generator[Outcome, None, None]:
-    """Yield each task's outcome as it ends, with at most `jobs` bundles under way."""
+    """Yield each task's outcome as it ends, with at most `jobs` of them under way."""
     bundles = bundle(tasks)
     first = list(islice(bundles, jobs))
     if len(first) < 2:
@@ -31,17 +50,18 @@ def run_locally(tasks: Iterable[Task], jobs: int) -> Generator[Outcome, None, No
         return
 
     workers: list[_Worker] = []
+    reports: SimpleQueue[tuple[_Worker, Outcome | None]] = SimpleQueue()
     try:
-        for work in first:
-            workers.append(_Worker())
-            workers[-1].give(work)
-        while busy := [worker for worker in workers if worker.owed]:
-            ready = wait([worker.pipe for worker in busy])
-            for worker in busy:
-                if worker.pipe in ready:
-                    yield from worker.collect()
-                    if not worker.owed:
-                        worker.give(next(bundles, []))
+        # All start before any is given work, which may have to wait until its worker is up.
+        workers.extend(_Worker(reports) for _ in first)
+        for worker, work in zip(workers, first, strict=True):
+            worker.give(work)
+        while any(worker.owed for worker in workers):
+            worker, outcome = reports.get()
+            finished = list(worker.collect(outcome))
+            if worker.wants_work:
+                worker.give(next(bundles, []))
+            yield from finished
     finally:
         for worker in workers:
             worker.stop()
@@ -53,62 +73,97 @@ class _Worker:
     A `ProcessPoolExecutor` would fail the work of every process when one dies.
     """
 
-    def __init__(self) -> None:
-        self.owed: list[Task] = []
+    def __init__(self, reports: "SimpleQueue[tuple[_Worker, Outcome | None]]") -> None:
+        self.owed: deque[Task] = deque()
         self._suspect: Task | None = None
+        self._reports = reports
         self._start()
 
     def _start(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        self.pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        self._process.start()
-        theirs.close()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            # NumPy would start a thread for each core in each worker, and no task needs them.
+            env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+            # Ctrl-C is the parent's to handle.
+            start_new_session=True,
+        )
+        self._send([os.path.abspath(folder) for folder in sys.path])
+        threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()
+
+    def _listen(self, pipe: IO[bytes]) -> None:
+        """Passes on each outcome, and then None for the end of the process."""
+        try:
+            with pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
+                while True:
+                    self._reports.put((self, pickle.load(pipe)))
+        finally:
+            self._reports.put((self, None))
+
+    def _send(self, message: object) -> None:
+        with suppress(OSError):  # `collect` notices a dead process.
+            if pipe := self._process.stdin:
+                pipe.write(pickle.dumps(message))
+                pipe.flush()
+
+    @property
+    def wants_work(self) -> bool:
+        few = len(self.owed) <= _FEW_TASKS
+        return few and sum(task.item.size for task in self.owed) <= BUNDLE_BYTES // 2
 
     def give(self, tasks: list[Task]) -> None:
-        self.owed = tasks
-        with suppress(OSError):  # `collect` notices a dead process.
-            self.pipe.send(tasks)
+        if tasks:
+            self.owed.extend(tasks)
+            self._send(tasks)
 
-    def collect(self) -> Iterator[Outcome]:
-        """The next outcome. A task that its worker died on gets one more try."""
-        try:
-            outcome: Outcome = self.pipe.recv()
-        except (EOFError, OSError):
+    def collect(self, outcome: Outcome | None) -> Iterator[Outcome]:
+        """What a report comes to. A task that its worker died on gets one more try."""
+        if outcome:
+            self.owed.popleft()
+            yield outcome
+        elif self.owed:
             self.stop()
             self._start()
             if self.owed[0] is self._suspect:
-                yield killed_its_worker(self.owed.pop(0))
+                yield killed_its_worker(self.owed.popleft())
             else:
                 self._suspect = self.owed[0]
-            self.give(self.owed)
-        else:
-            self.owed.pop(0)
-            yield outcome
+            self._send(list(self.owed))
 
     def stop(self) -> None:
-        self.pipe.close()
-        if self.owed:
-            self._process.terminate()
-        self._process.join()
+        with suppress(OSError):
+            if self._process.stdin:
+                self._process.stdin.close()
+        self._process.wait()
 
 
-def _serve(pipe: Connection) -> None:
-    # Ctrl-C is the parent's to handle. Its SIGTERM unwinds, which removes temporary files.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def serve() -> None:
+    """Be a worker: run the tasks that come on stdin, until that ends."""
+    outcomes = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    waiting: SimpleQueue[Task | None] = SimpleQueue()
+    # This unwinds, which removes temporary files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(EOFError, OSError, KeyboardInterrupt):
+    with suppress(OSError, KeyboardInterrupt):
         try:
-            # If the parent is gone already, this thread's signal arrives at once.
-            threading.Thread(target=_end_with_parent, daemon=True).start()
-            while True:
-                for task in pipe.recv():
-                    pipe.send(attempt(task))
+            threading.Thread(target=_receive, args=(waiting,), daemon=True).start()
+            while task := waiting.get():
+                outcomes.write(pickle.dumps(attempt(task)))
+                outcomes.flush()
         finally:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # Nothing is left to tidy, and the other thread may hold stdin, which would trouble a slow exit.
+    os._exit(0)
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os.kill(os.getpid(), signal.SIGTERM)
+def _receive(waiting: "SimpleQueue[Task | None]") -> None:
+    """The end of stdin means that the parent is done, has given up, or is dead."""
+    try:
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                for task in pickle.load(sys.stdin.buffer):
+                    waiting.put(task)
+    finally:
+        interrupt_main(signal.SIGTERM)
+        waiting.put(None)

@@ -1,14 +1,18 @@
 """The names of a job's .ecgz files, and of the temporary files that come before them."""
 
 import os
+import posixpath
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
 
+from ecgrs.jobs.manifest import MANIFEST_NAME
 from ecgrs.jobs.task import Item
+from ecgrs.sources.input_file import without_gzip
 
+_KEPT = ".kept"
 _ENDING = re.compile(r"(\.[^/\\]*)?\.ecgz")
 _UNFINISHED = re.compile(r"\.(.+)\.[0-9a-f]{8}\.part")
 
@@ -20,7 +24,7 @@ def name_outputs(items: Sequence[Item], earlier: Mapping[str, str]) -> list[str]
     its record. Case is ignored, so that the archive can move to any file system.
     """
     taken = {output.casefold() for output in earlier.values()}
-    stems = [str(PurePosixPath(item.below, Path(item.path).stem)) for item in items]
+    stems = [str(PurePosixPath(item.below, Path(without_gzip(item.path)).stem)) for item in items]
     seen: set[str] = set()
     shared: set[str] = set()
     for stem in map(str.casefold, stems):
@@ -28,7 +32,7 @@ def name_outputs(items: Sequence[Item], earlier: Mapping[str, str]) -> list[str]
 
     outputs = []
     for item, stem in zip(items, stems, strict=True):
-        names = _candidates(stem, Path(item.path).suffix)
+        names = _candidates(stem, Path(without_gzip(item.path)).suffix)
         before = earlier.get(item.name, "")
         if before.startswith(stem) and _ENDING.fullmatch(before, len(stem)):
             outputs.append(before)
@@ -38,6 +42,12 @@ def name_outputs(items: Sequence[Item], earlier: Mapping[str, str]) -> list[str]
         outputs.append(next(name for name in names if name.casefold() not in taken))
         taken.add(outputs[-1].casefold())
     return outputs
+
+
+def copy_name(path: str) -> str:
+    """The name of a plain file's copy. It must not pass for an output or for the manifest."""
+    misleads = path.lower().endswith((".ecgz", _KEPT)) or posixpath.basename(path) == MANIFEST_NAME
+    return path + _KEPT * misleads
 
 
 def _candidates(stem: str, suffix: str) -> Iterator[str]:

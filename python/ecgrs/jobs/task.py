@@ -1,41 +1,70 @@
 """One record's worth of work, and what came of it."""
 
 import hashlib
+import posixpath
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, Protocol
 
 from ecgrs.errors import EcgrsError
+from ecgrs.sources.input_file import InputFile
+from ecgrs.sources.tree import DISK, Listing, Tree, join
 from ecgrs.support.display import explain
 
 # Small records travel together, since handing one to a worker costs about as much as coding it.
-_BUNDLE_BYTES = 2_000_000
+BUNDLE_BYTES = 2_000_000
 _BUNDLE_TASKS = 16
 
 
 @dataclass(frozen=True, slots=True)
 class Item:
-    """One input record. Paths are absolute strings: a million `Path`s take too much memory."""
+    """One input. Paths are strings in `tree`: a million `Path`s take too much memory."""
 
     name: str  # its path below the folder named, or as the user wrote it
     path: str
     companions: tuple[str, ...]  # its other files
     below: str  # the folder that mirrors its own, relative to the output
     size: int
+    tree: Tree = DISK
+    type: Literal["record", "file", "folder", "link"] = "record"
+    reason: str = ""  # why it is no record
+    named: bool = False  # whether the user named it, rather than its folder
+
+    @property
+    def main_file(self) -> InputFile:
+        """Its folder has been listed already, and is not listed again for its companions."""
+        folder = self.path.removesuffix(posixpath.basename(self.path))
+        names = sorted(path.removeprefix(folder) for path in self.companions)
+        return InputFile.at(self.tree, self.path, Listing(names))
+
+    def place(self, path: str) -> str:
+        """Where one of its files belongs below the output."""
+        folder = self.path.removesuffix(posixpath.basename(self.path))
+        return join(self.below, path.removeprefix(folder))
+
+    def stamp(self, hints: Sequence[object] = ()) -> str:
+        """A digest that changes with its files, or with the `hints` by which they are read."""
+        paths = (self.path, *sorted(self.companions))
+        facts = [(posixpath.basename(path), *(self.tree.facts(path) or ())) for path in paths]
+        return hashlib.sha256(ascii((facts, hints)).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
     """What became of one input.
 
-    `skipped` is work found finished, and `ignored` a file that is no part of any record.
+    `skipped` is work found finished. `ignored` is what is no part of any record; where it was kept
+    as plain bytes, `details` lists it under "kept". `size` is its share of the job's progress, and
+    `result` is what a worker hands back to the job.
     """
 
     name: str
     status: Literal["done", "skipped", "failed", "ignored"]
     error: str | None = None
     details: dict[str, Any] = field(default_factory=dict)
+    size: int = 0
+    result: Any = None
 
     def as_dict(self) -> dict[str, Any]:
         """The outcome as one flat, JSON-ready row."""
@@ -54,6 +83,11 @@ class Task(Protocol):
         """Do the work."""
 
 
+def weight(size: int) -> int:
+    """An input's share of the progress. Empty files move it too."""
+    return size + 1
+
+
 def sha256(path: Path) -> str:
     """The digest by which an outcome identifies a file."""
     with path.open("rb") as file:
@@ -65,7 +99,7 @@ def bundle(tasks: Iterable[Task]) -> Iterator[list[Task]]:
     group: list[Task] = []
     size = 0
     for task in tasks:
-        if group and (size + task.item.size > _BUNDLE_BYTES or len(group) == _BUNDLE_TASKS):
+        if group and (size + task.item.size > BUNDLE_BYTES or len(group) == _BUNDLE_TASKS):
             yield group
             group, size = [], 0
         group.append(task)
@@ -74,14 +108,20 @@ def bundle(tasks: Iterable[Task]) -> Iterator[list[Task]]:
         yield group
 
 
+def describe_failure(error: Exception) -> str:
+    """What an outcome says of `error`."""
+    if isinstance(error, EcgrsError | OSError | MemoryError):
+        return explain(error)
+    return f"unexpected {type(error).__name__}: {error}"
+
+
 def attempt(task: Task) -> Outcome:
     """Run a task. Whatever is wrong with one record must not end the job."""
     try:
-        return task.run()
-    except (EcgrsError, OSError, MemoryError) as error:
-        return Outcome(task.item.name, "failed", explain(error))
+        outcome = task.run()
     except Exception as error:
-        return Outcome(task.item.name, "failed", f"unexpected {type(error).__name__}: {error}")
+        outcome = Outcome(task.item.name, "failed", describe_failure(error))
+    return replace(outcome, size=weight(task.item.size))
 
 
 def attempt_all(tasks: Sequence[Task]) -> list[Outcome]:
@@ -91,4 +131,5 @@ def attempt_all(tasks: Sequence[Task]) -> list[Outcome]:
 
 def killed_its_worker(task: Task) -> Outcome:
     """The outcome of a task whose worker died even when it ran alone."""
-    return Outcome(task.item.name, "failed", "its worker process died; it may be short of memory")
+    error = "its worker process died; it may be short of memory"
+    return Outcome(task.item.name, "failed", error, size=weight(task.item.size))

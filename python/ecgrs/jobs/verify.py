@@ -1,33 +1,42 @@
 """Checking many files."""
 
+import hashlib
 from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import asdict, dataclass
 from itertools import chain
 from pathlib import Path
 
-from ecgrs.errors import InputError
-from ecgrs.files import reading
-from ecgrs.jobs.inputs import find_inputs, require_work
+from ecgrs.errors import CorruptError
+from ecgrs.files.reading import OpenFile, naming
+from ecgrs.formats.base.stored import Stored
+from ecgrs.jobs.archives import Archives, StoredFile, StoredRecord
 from ecgrs.jobs.job import Job, Workers
 from ecgrs.jobs.manifest import MANIFEST_NAME, finished_rows
 from ecgrs.jobs.task import Item, Outcome
+from ecgrs.storage import Reader
 
 
 def plan_verification(
     inputs: Sequence[Path], workers: Workers, *, max_decoded_bytes: int | None = None
 ) -> Job:
-    """Check the .ecgz files among files and folders, and that none in a manifest has gone."""
-    items, others = find_inputs(inputs, compressed=True)
-    rest = [*(outcome for outcome in others if outcome.status == "failed"), *_missing(inputs)]
-    require_work(items, rest, inputs, ".ecgz files")
-    threads = workers.threads(len(items))
-    tasks = (VerifyTask(item, threads, max_decoded_bytes) for item in items)
+    """Check all that files, folders and packs hold, and that nothing in a manifest has gone."""
+    missing = list(_missing(inputs))
+    archives = Archives(inputs, may_be_empty=bool(missing))
+    rest = [*(outcome for outcome in archives.rest if outcome.status == "failed"), *missing]
+    threads = workers.threads(archives.records)
+    tasks = (
+        VerifyTask(stored, threads, max_decoded_bytes)
+        if isinstance(stored, StoredRecord)
+        else VerifyFileTask(stored)
+        for stored in archives
+    )
 
     def outcomes() -> Generator[Outcome, None, None]:
-        with workers.start(tasks) as finished:
-            yield from chain(rest, finished)
+        with closing(archives), workers.start(tasks) as finished:
+            yield from chain(rest, finished, archives.doubts(), _unsound_tables(archives))
 
-    return Job(items, outcomes())
+    return Job(archives.size, outcomes())
 
 
 def _missing(inputs: Sequence[Path]) -> Iterator[Outcome]:
@@ -41,24 +50,61 @@ def _missing(inputs: Sequence[Path]) -> Iterator[Outcome]:
                 yield Outcome(str(folder / name), "failed", error)
 
 
+def _unsound_tables(archives: Archives) -> Iterator[Outcome]:
+    for contents, _ in archives.packs:
+        if not contents.doubt and not contents.has_sound_tables():
+            error = "its tables are damaged; what is not named above can still be read"
+            yield Outcome(str(contents.path), "failed", error)
+
+
+@dataclass(frozen=True, slots=True)
+class VerifyFileTask:
+    """Checks a file that is no record."""
+
+    stored: StoredFile
+
+    @property
+    def item(self) -> Item:
+        return self.stored.item
+
+    def run(self) -> Outcome:
+        kept, content = self.stored.open()
+        if kept["type"] == "file":
+            digest = hashlib.sha256()
+            for piece in content():
+                digest.update(piece)
+            if digest.hexdigest() != kept["sha256"]:
+                raise CorruptError("its copy is damaged, or has been changed")
+        return Outcome(
+            self.item.name, "ignored", details={"reason": kept["reason"], "kept": [kept]}
+        )
+
+
 @dataclass(frozen=True, slots=True)
 class VerifyTask:
-    """Checks and decodes all of one file."""
+    """Checks and decodes all of one record."""
 
-    item: Item
+    stored: StoredRecord
     threads: int | None
     max_decoded_bytes: int | None
 
+    @property
+    def item(self) -> Item:
+        return self.stored.item
+
     def run(self) -> Outcome:
-        if not reading.is_compressed(path := Path(self.item.path)):
-            raise InputError("this is not an .ecgz file, and only those can be verified")
+        try:
+            source, path, size, intact = self.stored.open(salvage=False)
+        except CorruptError:
+            # Only a salvage gets at a pack's damaged record, and so at the spans that are hurt.
+            (source, path, size, _), intact = self.stored.open(salvage=True), False
         limit = self.max_decoded_bytes
-        with reading.open(path, threads=self.threads, max_decoded_bytes=limit) as file:
-            damage = file.verify()
-        details = {"input_bytes": self.item.size, "damage": [asdict(part) for part in damage]}
-        if not damage:
+        with naming(path), Reader(source, threads=self.threads, max_decoded_bytes=limit) as reader:
+            damage = OpenFile(path, Stored(reader), limit).verify()
+        details = {"input_bytes": size, "damage": [asdict(part) for part in damage]}
+        if intact and not damage:
             return Outcome(self.item.name, "done", details=details)
-        if all(part.mismatch for part in damage):
+        if intact and all(part.mismatch for part in damage):
             error = "intact, but it does not decode here; keep the file and report this"
         else:
             error = "damaged; 'ecgrs decompress --salvage' recovers what is left"

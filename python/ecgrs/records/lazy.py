@@ -12,31 +12,21 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from functools import lru_cache
 from itertools import accumulate, chain
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
+from ecgrs.records.annotations import Annotation
 from ecgrs.records.excerpts import Excerpt, crop
 from ecgrs.records.record import Jump, Lead, LeadKeys, Record, find_leads
 from ecgrs.records.samples import Samples, frame_blocks, read_excerpts
 from ecgrs.storage import Signal
 from ecgrs.support.display import counted, format_time
-
-
-class Annotation(NamedTuple):
-    """An event, in seconds of the file's clock from the first sample.
-
-    `original` has what only its own format can express.
-    """
-
-    onset: float
-    duration: float | None
-    text: str
-    original: object = None
 
 
 @dataclass(frozen=True)
@@ -72,8 +62,13 @@ class LeadInfo:
 
 def plain_leads(signals: Sequence[Signal]) -> list[LeadInfo]:
     """One lead for each signal."""
-    leads = [LeadInfo.of(s, [Excerpt(i, 0, 0, s.length)]) for i, s in enumerate(signals)]
-    return [lead if lead.name else replace(lead, name=f"lead {i}") for i, lead in enumerate(leads)]
+    return [_plain_lead(index, signal) for index, signal in enumerate(signals)]
+
+
+@lru_cache(maxsize=256)
+def _plain_lead(index: int, signal: Signal) -> LeadInfo:
+    lead = LeadInfo.of(signal, (Excerpt(index, 0, 0, signal.length),))
+    return lead if lead.name else replace(lead, name=f"lead {index}")
 
 
 @dataclass(frozen=True)
@@ -135,24 +130,26 @@ class LazyRecord:
         begins = [jump.at + delay for jump, delay in zip(jumps, delays, strict=False)]
         end = self.duration + delays[-1] - 1e-9 if self.ends_early else math.inf
         for event in self.annotations():
-            onset = event.onset - offset
+            onset = event.time - offset
             if onset < end and (onset + (event.duration or 0) >= -1e-9 or not self.start):
                 if not keep_jumps and (passed := bisect_right(begins, onset)):
                     onset = max(onset - delays[passed], jumps[passed - 1].at)
-                yield event._replace(onset=onset)
+                yield event if onset == event.time else event.at(onset)
 
     def select(self, start: float | None, stop: float | None, leads: LeadKeys) -> LazyRecord:
         """The samples of `leads` at times `start <= t < stop`."""
+        if start is None and stop is None and leads is None and not self.jumps:
+            return self
         begin, end = self._check_window(start, stop)
-        cropped = []
+        cropped, duration = [], self.duration
         for index in find_leads([lead.name for lead in self.leads], leads):
             lead = self.leads[index]
             first, last = (min(sample_at(t, lead.fs), lead.length) for t in (begin, end))
-            last = lead.length if end >= self.duration else last
+            last = lead.length if end >= duration else last
             excerpts = crop(lead.excerpts, first, last)
             cropped.append(replace(lead, length=last - first, excerpts=excerpts))
         jumps = [Jump(at - begin, seconds) for at, seconds in self.jumps if at < end]
-        early = self.ends_early or end < self.duration
+        early = self.ends_early or end < duration
         return replace(self, leads=cropped, start=self.start + begin, ends_early=early, jumps=jumps)
 
     def check_size(self, limit: int) -> None:
@@ -164,11 +161,34 @@ class LazyRecord:
                 "choose a window, or raise max_decoded_bytes"
             )
 
-    def load(self) -> Record:
+    def load(self, annotations: Sequence[Annotation]) -> Record:
         """Every sample, in memory."""
-        leads = self.fetch([(0, lead.length) for lead in self.leads])
+        leads = self._load_plain() or self.fetch([(0, lead.length) for lead in self.leads])
         about = self.recorded, self.comments, self.inner_jumps, [*self.alerts, *self.notes]
-        return Record(leads, self.name, self.start, *about)
+        return Record(leads, self.name, self.start, *about, annotations)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the leads are the signals, whole and in order, and have one rate and length."""
+        signals = self.samples.signals
+        if not signals or len(signals) != len(self.leads):
+            return False
+        fs, length = signals[0].fs, signals[0].length
+        return all(
+            (signal.fs, signal.length, lead.length, *lead.excerpts)
+            == (fs, length, length, (index, 0, 0, length))
+            for index, (signal, lead) in enumerate(zip(signals, self.leads, strict=True))
+        )
+
+    def _load_plain(self) -> list[Lead] | None:
+        """A short cut for the usual record, where `fetch` would take as long as decoding."""
+        if not self.is_plain or not (length := self.leads[0].length):
+            return None
+        arrays = self.samples.read(range(len(self.leads)), 0, length)
+        return [
+            _lead(lead, digital, self._gaps(lead.excerpts[0], digital))
+            for lead, digital in zip(self.leads, arrays, strict=True)
+        ]
 
     def blocks(self, widths: Sequence[int]) -> Iterator[list[Lead]]:
         """All samples, a whole number of frames at a time; lead `i` has `widths[i]` in a frame."""
@@ -201,11 +221,11 @@ class LazyRecord:
         ]
 
     def _gaps(self, excerpt: Excerpt, values: NDArray[Any]) -> NDArray[np.bool_]:
-        invalid, gaps = self.samples.signals[excerpt.signal].invalid, np.zeros(len(values), bool)
+        invalid = self.samples.signals[excerpt.signal].invalid
         if values.dtype.kind == "f":
-            gaps |= ~np.isfinite(values)
-        elif invalid is not None:
-            gaps |= values == invalid
+            gaps: NDArray[np.bool_] = ~np.isfinite(values)
+        else:
+            gaps = np.zeros(len(values), bool) if invalid is None else values == invalid
         for start, stop in self.samples.missing(excerpt.signal, *excerpt.span):
             gaps[start - excerpt.first : stop - excerpt.first] = True
         return gaps
@@ -225,8 +245,7 @@ class LazyRecord:
                     values = (values - float(signal.baseline)) / signal.gain
                 place = slice(excerpt.at, excerpt.at + excerpt.size)
                 digital[place], gaps[place] = np.where(absent, hole, values), absent
-        scale = lead.units, lead.gain, lead.baseline, lead.bits
-        return Lead(lead.name, lead.fs, digital, *scale, gaps=gaps if gaps.any() else None)
+        return _lead(lead, digital, gaps)
 
     def _check_window(self, start: object, stop: object) -> tuple[float, float]:
         times = []
@@ -240,6 +259,11 @@ class LazyRecord:
         if begin > self.duration:
             raise InputError(f"start ({begin:g} s) is after the end ({self.duration:g} s)")
         return begin, min(end, self.duration)
+
+
+def _lead(lead: LeadInfo, digital: NDArray[Any], gaps: NDArray[np.bool_]) -> Lead:
+    scale = lead.units, lead.gain, lead.baseline, lead.bits
+    return Lead(lead.name, lead.fs, digital, *scale, gaps if np.count_nonzero(gaps) else None)
 
 
 def _is_physical(lead: Lead) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
+from ecgrs.records.annotations import Annotation
 
 LeadKeys = Sequence[str | int] | str | int | None
 """Leads by name or index, or None for all."""
@@ -69,6 +70,8 @@ class Record:
     """The leads of a record, or of a window of one that begins `start` seconds into it.
 
     `comments` are the file's own. `notes` tell what was odd about it, and what was assumed.
+    `annotations` are those that touch these samples, in order of time. Like `jumps`, they are
+    timed from the first sample here, so add `start` for a time in the whole record.
     """
 
     leads: Sequence[Lead]
@@ -78,6 +81,7 @@ class Record:
     comments: Sequence[str] = ()
     jumps: Sequence[Jump] = ()
     notes: Sequence[str] = ()
+    annotations: Sequence[Annotation] = field(default=(), repr=False)
 
     @property
     def names(self) -> list[str]:

@@ -3,9 +3,17 @@
 import io
 import os
 import threading
-from typing import IO
+from contextlib import suppress
+from typing import IO, NamedTuple
 
 from ecgrs.errors import InputError
+
+
+class Held(NamedTuple):
+    """A whole file in memory, and what errors call it."""
+
+    data: bytes
+    name: str | None = None
 
 
 class Medium:
@@ -15,6 +23,7 @@ class Medium:
         self._owned = isinstance(source, str | os.PathLike)
         if isinstance(source, str | os.PathLike):
             self._file: IO[bytes] = io.FileIO(os.fspath(source))
+            self._path, self._identity = os.path.abspath(source), _identity(self._file)
         elif isinstance(source, io.TextIOBase) or not hasattr(source, "seek"):
             kind = type(source).__name__
             raise InputError(f"expected a path or a seekable binary file, not {kind}")
@@ -22,7 +31,6 @@ class Medium:
             self._file = source
         name = getattr(self._file, "name", None)
         self.name = name if isinstance(name, str) else None
-        self.closed = False
         self._locks: dict[int, threading.Lock] = {}
         # Forked processes share a descriptor's position, which pread leaves alone. Only a plain
         # file qualifies: the descriptor of a gzip file, say, holds other bytes than it reads.
@@ -38,6 +46,20 @@ class Medium:
         except OSError as error:
             self.close()
             raise InputError(f"{self.name or 'the file'} cannot be sought in: {error}") from None
+
+    def reopened(self) -> "Medium":
+        """The same file, provided that it is still there."""
+        if self._owned:
+            with suppress(OSError):
+                if (again := Medium(self._path))._identity == self._identity:
+                    return again
+                again.close()
+        elif not self._file.closed:
+            return Medium(self._file)
+        raise InputError(
+            f"{self.name or 'the file'} is closed, and has changed or gone since; "
+            "take what you need from it while it is open"
+        )
 
     def measure(self) -> int:
         """The present size."""
@@ -65,6 +87,10 @@ class Medium:
         return self._locks.setdefault(os.getpid(), threading.Lock())
 
     def close(self) -> None:
-        self.closed = True
         if self._owned:
             self._file.close()
+
+
+def _identity(file: IO[bytes]) -> tuple[int, ...]:
+    status = os.fstat(file.fileno())
+    return status.st_ino, status.st_size, status.st_mtime_ns

@@ -1,7 +1,8 @@
 """Random access to the signals and attachments of a file."""
 
+import copy
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, Any, Self
@@ -11,13 +12,13 @@ from numpy.typing import NDArray
 
 from ecgrs import _core
 from ecgrs.errors import CorruptError, EcgrsError, InputError
-from ecgrs.storage.medium import Medium
-from ecgrs.storage.samples import as_bytes
+from ecgrs.storage.medium import Held, Medium
 from ecgrs.storage.settings import thread_count
 from ecgrs.storage.signal import Signal
 from ecgrs.support.arguments import as_integer
 
 Spans = list[tuple[int, int]]
+Source = str | os.PathLike[str] | IO[bytes] | Held
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Damage:
     `signals` names those hurt from `start` to `stop`, in seconds; one with no name goes by its
     number. It is empty if the damaged section holds no samples, as an attachment or the index.
     `mismatch` says that the bytes are intact and still do not decode: see `MismatchError`.
+    In a pack or a folder, `name` is that of the record or file.
     """
 
     signals: tuple[str, ...]
@@ -34,11 +36,11 @@ class Damage:
     stop: float
     cause: str
     mismatch: bool = False
+    name: str = ""
 
     def __str__(self) -> str:
-        if not self.signals:
-            return self.cause
-        return f"{self.start:.1f} s to {self.stop:.1f} s of {', '.join(self.signals)}: {self.cause}"
+        span = f"{self.start:.1f} s to {self.stop:.1f} s of {', '.join(self.signals)}"
+        return ": ".join(filter(None, (self.name, span if self.signals else "", self.cause)))
 
 
 class Reader:
@@ -51,14 +53,16 @@ class Reader:
 
     def __init__(
         self,
-        source: str | os.PathLike[str] | IO[bytes],
+        source: Source,
         *,
         salvage: bool = False,
         max_decoded_bytes: int | None = None,
         threads: int | None = None,
     ) -> None:
         self._options = bool(salvage), byte_limit(max_decoded_bytes), thread_count(threads)
-        self._medium = Medium(source)
+        self._medium = source if isinstance(source, Held) else Medium(source)
+        self.is_held = isinstance(source, Held)
+        self._closed = False
         try:
             with self._naming_the_file():
                 self._core = self._open()
@@ -101,26 +105,36 @@ class Reader:
     ) -> tuple[list[NDArray[Any]], dict[int, Spans]]:
         if not 0 <= start <= stop or not all(0 <= at < len(self.signals) for at in indices):
             raise InputError(f"there are no samples {start}:{stop} of signals {list(indices)}")
-        ends = [max(start, min(stop, self.signals[index].length)) for index in indices]
-        sizes = [
-            (end - start, self.signals[at].dtype) for at, end in zip(indices, ends, strict=True)
-        ]
+        signals = [self.signals[index] for index in indices]
+        sizes = [int(max(min(stop, signal.length) - start, 0)) for signal in signals]
         missing: dict[int, Spans] = {index: [] for index in indices}
         with self._naming_the_file():
-            self._core.admit(min(sum(int(n) * dtype.itemsize for n, dtype in sizes), 2**63))
-            arrays = [allocate(*size) for size in sizes]
-            for end in set(ends) - {start}:
+            total = sum(size * s.dtype.itemsize for size, s in zip(sizes, signals, strict=True))
+            self._core.admit(min(total, 2**63))
+            arrays = [allocate(size, s.dtype) for size, s in zip(sizes, signals, strict=True)]
+            for size in set(sizes) - {0}:
                 targets = [
-                    ([index], as_bytes(array))
+                    ([index], array.view(np.uint8))
                     for index, array in zip(indices, arrays, strict=True)
-                    if len(array) == end - start
+                    if len(array) == size
                 ]
-                missing |= self._fill(start, end, targets)
+                missing |= self._fill(start, start + size, targets)
         self._last_read = start, stop, missing
         return arrays, missing
 
     def _open(self) -> _core.Reader:
-        return _core.Reader((self._medium.read_at, self._medium.measure()), *self._options)
+        if isinstance(medium := self._medium, Held):
+            return _core.Reader(medium.data, *self._options)
+        return _core.Reader((medium.read_at, medium.measure()), *self._options)
+
+    def reopened(self) -> "Reader":
+        """Another reader of the same file, even after this one was closed."""
+        again = copy.copy(self)
+        again._closed = False
+        if isinstance(self._medium, Medium):
+            again._medium = self._medium.reopened()
+            again._core = again._open()
+        return again
 
     def _fill(
         self, start: int, stop: int, targets: list[tuple[list[int], NDArray[np.uint8]]]
@@ -156,6 +170,11 @@ class Reader:
             pieces.append(piece)
         return b"".join(pieces)
 
+    def with_attachments(self, attachments: Mapping[str, bytes]) -> bytes:
+        """The bytes of this file with these attachments in place of its own."""
+        with self._naming_the_file():
+            return self._core.with_attachments(list(attachments.items()))
+
     def verify(self) -> list[Damage]:
         """Decodes everything, and lists what is damaged."""
         with self._naming_the_file():
@@ -169,7 +188,9 @@ class Reader:
 
     def close(self) -> None:
         """Closes the file, if it was opened by its path."""
-        self._medium.close()
+        self._closed = True
+        if isinstance(self._medium, Medium):
+            self._medium.close()
 
     def __enter__(self) -> Self:
         return self
@@ -179,7 +200,7 @@ class Reader:
 
     @contextmanager
     def _naming_the_file(self) -> Iterator[None]:
-        if self._medium.closed:
+        if self._closed:
             raise InputError(f"{self._medium.name or 'the file'} is closed")
         try:
             yield

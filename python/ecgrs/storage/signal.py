@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -68,9 +69,10 @@ class Signal:
             bytes(self.tag),
         )
 
-    @classmethod
-    def from_core(cls, fields: _core._Fields) -> Signal:
-        """Undoes `to_core`."""
+    @staticmethod
+    @lru_cache(maxsize=256)
+    def from_core(fields: _core._Fields) -> Signal:
+        """Undoes `to_core`. The records of a database mostly have the same signals."""
         name, fs, length, units, gain, baseline, bits, number, codes, exact, tag = fields
         dtype = DTYPES[number]
         invalid, *ends = codes
@@ -78,7 +80,7 @@ class Signal:
             int(end) if end is not None and dtype.kind != "f" and end.is_integer() else end
             for end in ends
         )
-        return cls(
+        return Signal(
             name, fs, length, units, gain, baseline, bits, dtype, invalid, low, high, exact, tag
         )
 

@@ -45,6 +45,12 @@ def explain(error: BaseException) -> str:
     return str(error) or type(error).__name__
 
 
+def without_path(error: str, name: str) -> str:
+    """An error about the file `name`, less the long path that it may begin with."""
+    head, colon, tail = error.partition(": ")
+    return tail if colon and os.path.basename(head) == os.path.basename(name) else error
+
+
 def strict_json(value: object, indent: int | None = None) -> str:
     """JSON in ASCII that any parser takes: NaN and infinities become null, and paths strings."""
     return json.dumps(_finite(value), indent=indent, default=str)

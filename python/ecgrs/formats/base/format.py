@@ -1,37 +1,24 @@
 """All that the rest of ecgrs knows of a file format."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import IO
 
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.stored import Stored
 from ecgrs.records.lazy import LazyRecord
+from ecgrs.sources.input_file import InputFile
 
 _HEAD_BYTES = 4096
 
-Listing = Mapping[str, Sequence[str]]
-"""The names in a folder: for each stem, the endings that follow its last dot."""
-
-
-def by_stem(names: Iterable[str]) -> Listing:
-    """The listing of a folder that holds `names`."""
-    listing: dict[str, list[str]] = {}
-    for name in names:
-        stem, _, ending = name.rpartition(".")
-        listing.setdefault(stem, []).append(ending)
-    return listing
-
 
 class Candidate:
-    """A file of unknown format. It is read only on demand, and need not be on a disk."""
+    """A file of unknown format. It is read only on demand."""
 
-    def __init__(self, suffix: str, open: Callable[[], IO[bytes]]) -> None:
-        self.suffix = suffix.lower()
-        self._open = open
+    def __init__(self, file: InputFile) -> None:
+        self.suffix = file.suffix.lower()
+        self._file = file
 
     @cached_property
     def head(self) -> bytes:
@@ -40,8 +27,7 @@ class Candidate:
 
     def read(self, size: int) -> bytes:
         """The first `size` bytes, for a format that `head` is too short for."""
-        with self._open() as file:
-            return file.read(size)
+        return self._file.content.read_at(0, size)
 
 
 @dataclass(frozen=True)
@@ -66,12 +52,11 @@ class Companions:
 
     Attributes:
         suffixes: A file with one of these always stands for a main file of its stem beside it.
-        record_files: All files of the record, the main one first. It is given the main file, and
-            the listing of its folder if that is at hand.
+        record_files: All files of the record whose main file is given, that one first.
     """
 
     suffixes: tuple[str, ...]
-    record_files: Callable[[Path, Listing | None], list[Path]]
+    record_files: Callable[[InputFile], list[InputFile]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +76,8 @@ class Format:
         suffixes: In a folder, a file with one of these is a record and is not looked into.
         recognises_in_folder: Whether a file in a folder is a record in spite of another suffix.
             By default `recognises` decides.
+        is_other_data: Whether a file that would count as a record in a folder holds something
+            else, as a table of labels does.
         last_resort: Whether `recognises` says yes so readily that all others are asked first.
         companions: For a record of several files.
         hints: The fields of `Hints` that `open_original` uses. It is given no others.
@@ -102,11 +89,12 @@ class Format:
     name: str
     titles: tuple[str, ...]
     recognises: Callable[[Candidate], bool]
-    open_original: Callable[[Path, Hints], Original]
+    open_original: Callable[[InputFile, Hints], Original]
     describe: Callable[[Stored], LazyRecord]
     restore: Callable[[Stored, Outputs], None]
     suffixes: tuple[str, ...] = ()
     recognises_in_folder: Callable[[Candidate], bool] | None = None
+    is_other_data: Callable[[Candidate, Hints], bool] | None = None
     last_resort: bool = False
     companions: Companions | None = None
     hints: tuple[str, ...] = ()

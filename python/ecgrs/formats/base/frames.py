@@ -5,15 +5,13 @@ A frame holds a fixed number of samples of each signal in turn. EDF calls it a d
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs import _core
-from ecgrs.errors import InputError
+from ecgrs.sources.input_file import InputFile
 
-_PIECE_BYTES = 1 << 20
 _CACHED_SAMPLES = 1 << 16
 
 
@@ -21,7 +19,7 @@ _CACHED_SAMPLES = 1 << 16
 class FrameFile:
     """Frames in WFDB sample `format` from byte `offset`; signal `i` has `widths[i]` in each."""
 
-    path: Path
+    file: InputFile
     format: int
     widths: Sequence[int]
     offset: int
@@ -36,13 +34,13 @@ class FrameFile:
 
     def count_frames(self) -> int:
         """The whole frames that the file holds."""
-        size = self.path.stat().st_size
+        size = self.file.size
         frames = max(size - self.offset, 0) * 6 // (self.end(6) - self.offset)
         return frames if self.end(frames) <= size else max(frames - 1, 0)
 
     def raw(self, first: int, last: int) -> bytes:
         """The bytes of these frames, of which the first begins on a byte."""
-        return b"".join(file_pieces(self.path, self.end(first), self.end(last), size=1 << 30))
+        return b"".join(self.file.pieces(self.end(first), self.end(last), size=1 << 30))
 
     def read(self, wanted: Sequence[int], first: int, last: int) -> list[NDArray[np.int32]]:
         """The samples of the signals `wanted` in frames `first` to `last`."""
@@ -72,21 +70,6 @@ def pack_in_pieces(
     for first in range(0, len(columns[0]) // widths[0], step):
         parts = [c[first * w : (first + step) * w] for c, w in zip(columns, widths, strict=True)]
         yield pack(format, parts, widths)
-
-
-def file_pieces(
-    path: Path, start: int = 0, stop: int | None = None, size: int = _PIECE_BYTES
-) -> Iterator[bytes]:
-    """Bytes `start` to `stop` of a file, at most `size` at a time."""
-    stop = path.stat().st_size if stop is None else stop
-    with path.open("rb") as file:
-        file.seek(start)
-        while start < stop:
-            piece = file.read(min(size, stop - start))
-            if not piece:
-                raise InputError(f"{path.name} became shorter while it was being read")
-            start += len(piece)
-            yield piece
 
 
 class PieceReader:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from ecgrs.errors import InputError
 from ecgrs.formats.base.charset import plain_units
 from ecgrs.records.lazy import LazyRecord
+from ecgrs.sources.input_file import InputFile
 from ecgrs.support.arguments import as_rate
 
 Attachments = Mapping[str, bytes | Iterable[bytes]]
@@ -58,7 +58,7 @@ class Original:
     """
 
     record: LazyRecord
-    files: Callable[[], Sequence[Path]]
+    files: Callable[[], Sequence[InputFile]]
     attachments: Callable[[bool], Attachments]
     same_bytes: bool = False
     findings: Callable[[], Sequence[str]] = tuple

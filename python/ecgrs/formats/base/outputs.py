@@ -1,16 +1,17 @@
 """Where restored and converted files go: into a folder, or into a comparison with the originals."""
 
-import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, Protocol, cast
+from typing import IO, Protocol
 
-from ecgrs.errors import EcgrsError, EcgrsWarning, InputError
-from ecgrs.formats.base.paths import inside
+from ecgrs.errors import EcgrsWarning, InputError
+from ecgrs.formats.base.sinks import compared
+from ecgrs.sources.content import OnDisk
 from ecgrs.support import atomic
 from ecgrs.support.display import printable
+from ecgrs.support.paths import inside
 
 
 class Outputs(Protocol):
@@ -70,7 +71,7 @@ class Folder:
         path = inside(self._root, name)
         self.paths.append(path)
         if shared and not self._force and path.is_file():
-            return _compared(path, lambda: self._refuse_other(path))
+            return compared(OnDisk(str(path)), lambda: self._refuse_other(path))
         self.check(name)
         return self._begin(path)
 
@@ -95,55 +96,3 @@ def folder_outputs(root: Path, force: bool, inputs: Sequence[Path]) -> Iterator[
             return files.open(path)
 
         yield Folder(root, force, inputs, begin)
-
-
-class Proof:
-    """Outputs that write nothing, but raise unless they equal the original files byte for byte."""
-
-    def __init__(self, originals: Sequence[Path]) -> None:
-        self._folder = originals[0].parent
-        self._waiting = set(originals)
-
-    def create(self, name: str, shared: bool = False) -> AbstractContextManager[IO[bytes]]:
-        # A one-file record may be stored under another name (see `storable`), and is then the
-        # only file waiting.
-        path = self._folder / name
-        path = path if path in self._waiting else min(self._waiting)
-        self._waiting.remove(path)
-        return _compared(path, lambda: self._fail(path))
-
-    def check(self, name: str) -> None:
-        """Nothing is written, so nothing can be in the way."""
-
-    def warn(self, message: str) -> None:
-        raise EcgrsError(f"the original would not come back exactly: {message}")
-
-    def finish(self) -> None:
-        """Raise unless every original has been compared."""
-        for path in self._waiting:
-            self._fail(path)
-
-    @staticmethod
-    def _fail(path: Path) -> None:
-        raise EcgrsError(
-            f"{path.name} would not come back byte for byte, so nothing was written. "
-            "If it did not change while being compressed, please report this"
-        )
-
-
-class _Comparison(io.RawIOBase):
-    def __init__(self, file: IO[bytes], differs: Callable[[], None]) -> None:
-        self._file, self._differs = file, differs
-
-    def write(self, data: Any) -> int:
-        if self._file.read(len(data)) != data:
-            self._differs()
-        return len(data)
-
-
-@contextmanager
-def _compared(path: Path, differs: Callable[[], None]) -> Iterator[IO[bytes]]:
-    with path.open("rb") as file:
-        yield cast(IO[bytes], _Comparison(file, differs))
-        if file.read(1):
-            differs()

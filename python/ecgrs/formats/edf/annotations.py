@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from ecgrs.formats.base.charset import decode_narrow
-from ecgrs.records.lazy import Annotation
+from ecgrs.records.annotations import Annotation
 from ecgrs.records.record import Jump
 
 _TIME = rb"\d{1,15}(?:\.\d*)?"
@@ -40,7 +40,8 @@ def parse(data_records: Iterable[bytes]) -> Iterator[Annotation]:
         for time, duration, texts in _LIST.findall(data_record):
             for text in filter(None, texts.split(b"\x14")):
                 length = float(duration) if duration else None
-                yield Annotation(float(time) - origin, length, decode_narrow(text))
+                words = decode_narrow(text)
+                yield Annotation(float(time) - origin, length, words, words, "edf")
 
 
 def time_stamp(time: Decimal) -> bytes:
@@ -50,9 +51,9 @@ def time_stamp(time: Decimal) -> bytes:
 
 def encode(annotation: Annotation) -> bytes:
     """One annotation as a list of its own."""
-    time, duration, text, _ = annotation
+    time, duration = annotation.time, annotation.duration
     length = "" if duration is None else f"\x15{_plain(duration)}"
-    text = re.sub(r"[\0\x14\x15]", " ", text)
+    text = re.sub(r"[\0\x14\x15]", " ", annotation.caption)
     return f"{'-' if time < 0 else '+'}{_plain(abs(time))}{length}\x14{text}\x14\0".encode()
 
 

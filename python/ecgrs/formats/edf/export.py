@@ -25,7 +25,8 @@ from ecgrs.formats.edf.calibration import Ranges, choose_ranges
 from ecgrs.formats.edf.data_records import dividing_data_record, padded_data_record
 from ecgrs.formats.edf.header import MONTHS, Header
 from ecgrs.formats.edf.layout import GAP_MARK, LENGTH_MARK
-from ecgrs.records.lazy import Annotation, LazyRecord, LeadInfo, describe_jumps
+from ecgrs.records.annotations import Annotation
+from ecgrs.records.lazy import LazyRecord, LeadInfo, describe_jumps
 
 
 def export_bdf(record: LazyRecord, outputs: Outputs) -> None:
@@ -140,7 +141,7 @@ def _events(record: LazyRecord, timing: _Timing, surveys: Sequence[Survey]) -> I
     """The record's annotations, and ones for what EDF has no other way to say."""
     first = timing.clock(0)
     for event in record.events(timing.keeps_jumps):
-        yield event._replace(onset=event.onset + first)
+        yield event.at(event.time + first)
     for lead, found, width in zip(record.leads, surveys, timing.widths, strict=True):
         padding = [(lead.length, timing.data_records * width)]
         for kind, spans in (("No signal", found.gaps), ("Padding", padding)):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,14 @@ from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
 from ecgrs.formats.base.format import Candidate
-from ecgrs.formats.base.frames import FrameFile, file_pieces, frames_around, pack
+from ecgrs.formats.base.frames import FrameFile, frames_around, pack
 from ecgrs.formats.base.original import Attachments, Hints, Original
-from ecgrs.formats.base.paths import storable
 from ecgrs.formats.edf.header import BDF_VERSION, BLOCK, EDF_VERSION, Header
 from ecgrs.formats.edf.layout import Layout
 from ecgrs.records.samples import Samples, frame_blocks
+from ecgrs.sources.input_file import InputFile
 from ecgrs.storage import Signal
+from ecgrs.support.paths import storable
 
 
 class _EdfSamples(Samples):
@@ -56,16 +56,16 @@ def recognises(file: Candidate) -> bool:
     return file.suffix in (".edf", ".bdf") or (marked and b"\n" not in head[:BLOCK])
 
 
-def open_original(path: Path, hints: Hints) -> Original:
-    """The file at `path`."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        head = file.read(BLOCK)
-        layout = Layout(Header(head + file.read(Header(head).size - BLOCK)))
+def open_original(file: InputFile, hints: Hints) -> Original:
+    """The record in `file`."""
+    size = file.size
+    with file.open() as stream:
+        head = stream.read(BLOCK)
+        layout = Layout(Header(head + stream.read(Header(head).size - BLOCK)))
     if not layout.channels:
         raise InputError("the EDF header describes no signals")
     stated = layout.header.integer("record count")
-    disk = FrameFile(path, layout.header.bits, layout.widths, layout.header.size)
+    disk = FrameFile(file, layout.header.bits, layout.widths, layout.header.size)
     disk = replace(disk, offset=_data_offset(layout.header, size - disk.end(max(stated, 0))))
     # A recorder writes -1, or sometimes 0, until it closes the file.
     data_records = stated if stated > 0 else disk.count_frames()
@@ -76,7 +76,7 @@ def open_original(path: Path, hints: Hints) -> Original:
             "get a whole copy, or set the header's record count to -1"
         )
     samples = _EdfSamples(disk, layout, data_records)
-    name = storable(path.name)
+    name = storable(file.name)
     jumps = layout.find_jumps(samples.annotation_bytes())
     record = layout.record(name, samples, samples.annotation_bytes, jumps)
     if size > end:
@@ -85,7 +85,7 @@ def open_original(path: Path, hints: Hints) -> Original:
 
     def attachments(lossless: bool) -> Attachments:
         result: dict[str, bytes | Iterable[bytes]] = {"edf": name.encode()}
-        result["header"] = b"".join(file_pieces(path, 0, disk.offset))
+        result["header"] = b"".join(file.pieces(0, disk.offset))
         if stated <= 0:
             result["frames"] = str(data_records).encode()
         if layout.annotated:
@@ -94,10 +94,10 @@ def open_original(path: Path, hints: Hints) -> Original:
             # The annotations have them too, but a window should not have to read those through.
             result["jumps"] = np.array(jumps, "<f8").tobytes()
         if size > end:
-            result["tail"] = file_pieces(path, end, size)
+            result["tail"] = file.pieces(end, size)
         return result
 
-    return Original(record, lambda: [path], attachments, same_bytes=True)
+    return Original(record, lambda: [file], attachments, same_bytes=True)
 
 
 def _data_offset(header: Header, surplus: int) -> int:

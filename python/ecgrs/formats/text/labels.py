@@ -48,6 +48,9 @@ _BRACKETED = re.compile(r"(.*?)\s*[(\[](?:in )?([^()\[\]\s]*)[)\]]")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _SUFFIXED = re.compile(r"(.+?)(?: in |, |[_ /])([^\W\d_]+)")
 _LEAD_NAME = re.compile(r"I{1,3}|a?V[RLF\d]|\d+", re.IGNORECASE)
+_SURELY_A_LEAD = re.compile(
+    r"II|III|aV[RLF]|ML[I\d]+|(?:e[ck]g|lead)[ _-]?(?:[IV]*\d*)", re.IGNORECASE
+)
 
 
 @dataclass
@@ -61,6 +64,11 @@ class Heading:
     lead_name: str = ""
     leads: list[int] | None = None
     bits: dict[int, int] = field(default_factory=dict)
+
+
+def is_lead_name(name: str) -> bool:
+    """Whether a column's name can only be that of an ECG lead."""
+    return bool(_SURELY_A_LEAD.fullmatch(name))
 
 
 def shows_decimal_comma(lines: Sequence[str]) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from ecgrs.formats.base import charset
 from ecgrs.formats.base.format import Candidate
 from ecgrs.formats.base.original import Attachments, Hints, Original
-from ecgrs.formats.base.paths import storable
 from ecgrs.formats.base.scaling import decimals_needed
 from ecgrs.formats.text import verbatim
 from ecgrs.formats.text.cells import BLANKS, is_gap
@@ -22,10 +21,10 @@ from ecgrs.formats.text.roles import assign_roles, find_jumps, settle_rate
 from ecgrs.formats.text.table import Table, parse_table
 from ecgrs.records.lazy import LazyRecord, plain_leads
 from ecgrs.records.samples import ArraySamples
+from ecgrs.sources.input_file import InputFile
 from ecgrs.storage import Signal
+from ecgrs.support.paths import storable
 
-# These are as often notes as samples.
-_DOUBTFUL_SUFFIXES = (".txt", ".log", ".asc")
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 
 
@@ -35,18 +34,9 @@ def recognises(file: Candidate) -> bool:
     return len(_CONTROL.findall(text)) <= min(8, len(text) // 16) + len(text) // 50
 
 
-def holds_samples(file: Candidate) -> bool:
-    """Whether a file that could be notes is mostly numbers, once past where a heading would be."""
-    if file.suffix not in _DOUBTFUL_SUFFIXES:
-        return False
-    text = charset.decode(file.read(1 << 14))
-    end = text[len(text) // 2 :]
-    return len(re.findall(r"[\d!]", end)) > 4 * len(re.findall(r"[^\W\d]", end))
-
-
-def open_original(path: Path, hints: Hints) -> Original:
-    """The table in the file at `path`."""
-    text, spelling = _read_text(path)
+def open_original(file: InputFile, hints: Hints) -> Original:
+    """The table in `file`."""
+    text, spelling = _read_text(file)
     table = parse_table(text, hints.decimal)
     del text
     heading = read_heading(table.above, table.dialect.separator, len(table.kinds))
@@ -76,7 +66,7 @@ def open_original(path: Path, hints: Hints) -> Original:
         jumps=[(round(at * fs), seconds) for at, seconds in jumps],
         **spelling,
     )
-    file_name = storable(path.name)
+    file_name = storable(file.name)
     kept = {c: table.columns[c] for c in range(layout.columns) if c not in roles.leads}
 
     def attachments(lossless: bool) -> Attachments:
@@ -88,7 +78,7 @@ def open_original(path: Path, hints: Hints) -> Original:
         return result
 
     record = LazyRecord(
-        name=Path(file_name).stem,
+        name=PurePosixPath(file_name).stem,
         format="text",
         samples=ArraySamples(signals, arrays),
         leads=plain_leads(signals),
@@ -97,12 +87,12 @@ def open_original(path: Path, hints: Hints) -> Original:
         notes=[*table.notes, *roles.notes],
         alerts=table.alerts,
     )
-    return Original(record, lambda: [path], attachments)
+    return Original(record, lambda: [file], attachments)
 
 
-def _read_text(path: Path) -> tuple[str, dict[str, Any]]:
+def _read_text(file: InputFile) -> tuple[str, dict[str, Any]]:
     """The text with line feeds, and the fields of a `Layout` that say how it was saved."""
-    data = path.read_bytes()
+    data = file.read_bytes()
     encoding = charset.wide_or_marked(data[:4096]) or charset.narrow_encoding(data)
     # A stray byte in a label does no harm, and one in a number makes it no number.
     text = data.decode(encoding, "replace")

@@ -1,4 +1,4 @@
-"""MIT-format annotation files, for carrying annotations into a window or another format.
+"""MIT-format annotation files.
 
 A whole record's files are copied unread. The `wfdb` package's reader would not serve here: it needs
 a path, and never returns from a file that begins with an unknown `## ` note.
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ecgrs.formats.base.charset import decode_narrow
-from ecgrs.records.lazy import Annotation
+from ecgrs.records.annotations import Annotation
 
 # The mnemonic of each standard annotation code. Codes 15 and 17 have none.
 SYMBOLS = {
@@ -20,6 +20,9 @@ SYMBOLS = {
 }
 _NOTE, _SKIP, _NUM, _SUB, _CHN, _AUX = 22, 59, 60, 61, 62, 63
 _RESOLUTION = re.compile(rb"## time resolution: (\d{1,12}(?:\.\d*)?)")
+_DEFINITIONS = "## annotation type definitions"
+_END_OF_DEFINITIONS = "## end of definitions"
+_DEFINITION = re.compile(r"(\d\d?) (\S+)")
 
 
 @dataclass(slots=True)
@@ -79,26 +82,34 @@ def _marks(data: bytes, annotator: str) -> Iterator[Mark]:
 
 
 def as_annotations(marks: Iterable[Mark], fs: float, leads: Sequence[str]) -> Iterator[Annotation]:
-    """The marks in seconds, with text such as `V` or `+ (AFIB`."""
+    """The marks in seconds, under the standard symbols or those that the file defines."""
+    symbols, defining = dict(SYMBOLS), False
     for mark in marks:
         if mark.time == 0 and mark.code == _NOTE and (stated := _RESOLUTION.match(mark.aux)):
             fs = float(stated[1]) or fs
             continue
         mark.lead = leads[mark.channel] if mark.channel < len(leads) else ""
-        source = "" if mark.annotator == "atr" else f"{mark.annotator}: "
         note = decode_narrow(mark.aux.rstrip(b"\0")) if mark.aux else ""
-        text = f"{source}{SYMBOLS.get(mark.code, mark.code)} {note}".rstrip()
-        yield Annotation(mark.time / fs, None, text, mark)
+        if mark.time == 0 and mark.code == _NOTE:
+            defining = note == _DEFINITIONS or (defining and not note.startswith("##"))
+            if defining and (defined := _DEFINITION.match(note)):
+                symbols[int(defined[1])] = defined[2]
+            if defining or note == _END_OF_DEFINITIONS:
+                # An export needs them, but they are no events.
+                yield Annotation(0.0, None, "", note, mark.annotator, mark)
+                continue
+        label = symbols.get(mark.code) or str(mark.code)
+        yield Annotation(mark.time / fs, None, label, note, mark.annotator, mark)
 
 
 def as_mark(annotation: Annotation, fs: float, leads: Sequence[str]) -> Mark:
     """The mark for a new record with these leads. Other formats' annotations become notes."""
-    time = max(round(annotation.onset * fs), 0)
+    time = max(round(annotation.time * fs), 0)
     if isinstance(mark := annotation.original, Mark):
         moved = mark.lead in leads and leads[mark.channel : mark.channel + 1] != [mark.lead]
         return replace(mark, time=time, channel=leads.index(mark.lead) if moved else mark.channel)
     length = "" if annotation.duration is None else f" ({annotation.duration:g} s)"
-    return Mark("evt", time, _NOTE, aux=f"{annotation.text.lstrip('#')}{length}".encode()[:255])
+    return Mark("evt", time, _NOTE, aux=f"{annotation.caption.lstrip('#')}{length}".encode()[:255])
 
 
 def encode(marks: Iterable[Mark], resolution: str | None) -> Iterator[bytes]:

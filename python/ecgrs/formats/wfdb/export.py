@@ -71,7 +71,7 @@ def _write_annotations(
     events = (
         record.events()
         if record.format == "wfdb"
-        else sorted(record.events(), key=lambda event: event.onset)
+        else sorted(record.events(), key=lambda event: event.time)
     )
     marks = (annotations.as_mark(event, rate * width, leads) for event in events)
     for annotator, group in groupby(marks, key=lambda mark: mark.annotator):

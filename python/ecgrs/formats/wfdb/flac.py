@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
+from ecgrs.sources.input_file import InputFile
 
 _SUBTYPES = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24"}
 _BITS = {subtype: bits for bits, subtype in _SUBTYPES.items()}
@@ -21,7 +21,7 @@ _NOMINAL_RATE = 96_000
 class FlacFile:
     """A FLAC signal file, with the methods of a `FrameFile`. `offset` counts samples."""
 
-    path: Path
+    file: InputFile
     format: int
     widths: Sequence[int]
     offset: int
@@ -38,18 +38,21 @@ class FlacFile:
             parts = list(stream.blocks(1 << 20, frames=count, dtype="int32", always_2d=True))
             shift = 32 - _BITS[stream.subtype]
         if sum(map(len, parts)) < count:
-            raise InputError(f"{self.path.name} ends before its FLAC header says")
+            raise InputError(f"{self.file.name} ends before its FLAC header says")
         return [np.concatenate([part[:, i] for part in parts]) >> shift for i in wanted]
 
     @contextmanager
     def _open(self) -> Iterator[Any]:
         import soundfile
 
-        name = self.path.name
+        name = self.file.name
         if len(set(self.widths)) > 1:
             raise InputError(f"the signals in the FLAC file {name} must have one rate")
         try:
-            with soundfile.SoundFile(self.path) as stream:
+            with (
+                self.file.open() as file,
+                soundfile.SoundFile(self.file.disk_path or file) as stream,
+            ):
                 bits = _BITS.get(stream.subtype, 32) if stream.format == "FLAC" else 32
                 if bits > self.format - 500 or stream.channels != len(self.widths):
                     raise InputError(

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from ecgrs.errors import InputError
@@ -40,8 +41,7 @@ _SIGNAL = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class SignalLine:
+class SignalLine(NamedTuple):
     """One signal specification, with the defaults filled in. `width` is samples a frame."""
 
     file: str
@@ -130,30 +130,37 @@ def _specification_rows(lines: list[str]) -> list[int]:
 
 
 def _signal(fields: re.Match[str], index: int, header: str) -> SignalLine:
-    format, gain = int(fields["format"]), float(fields["gain"] or 0)
-    zero = int(fields["zero"] or 0)
-    baseline = float(fields["baseline"] or zero)
-    if format not in FORMAT_BITS:
-        raise InputError(f"signal {index} of {header} has the unknown sample format {format}")
-    if not (math.isfinite(gain) and math.isfinite(baseline)):
-        raise InputError(f"signal {index} of {header} has an infinite gain or baseline")
-    return SignalLine(
-        file=fields["file"],
-        format=format,
-        width=int(fields["width"] or 0) or 1,
-        skew=int(fields["skew"] or 0),
-        offset=int(fields["offset"] or 0),
-        gain=gain or DEFAULT_GAIN,
-        baseline=baseline,
-        units=plain_units(fields["units"] or "mV"),
-        bits=min(int(fields["bits"] or 0), 32)
-        or (10 if format == DIFFERENCES else FORMAT_BITS[format]),
-        zero=zero,
-        initial=int(fields["initial"] or zero),
-        checksum=int(fields["checksum"] or 0),
-        name=fields["name"] or f"signal {index}",
-        calibrated=gain != 0,
+    file, *layout, initial, checksum, _, name = fields.groups()
+    try:
+        known = _specification(*layout)
+    except InputError as error:
+        raise InputError(f"signal {index} of {header} has {error}") from None
+    *specification, zero, calibrated = known
+    first, total = int(initial) if initial else zero, int(checksum or 0)
+    return SignalLine._make(
+        (file, *specification, zero, first, total, name or f"signal {index}", calibrated)
     )
+
+
+# The signals of a record, and the records of a database, mostly share these fields.
+@lru_cache(maxsize=256)
+def _specification(
+    *fields: str | None,
+) -> tuple[int, int, int, int, float, float, str, int, int, bool]:
+    """The fields of a `SignalLine` from `format` to `zero`, and `calibrated`."""
+    *whole, stated_gain, stated_baseline, units, stated_bits, stated_zero = fields
+    format, width, skew, offset, bits, zero = (
+        int(text or 0) for text in (*whole, stated_bits, stated_zero)
+    )
+    # Adding 0 turns -0 into 0, which a cache takes for the same.
+    gain, baseline = float(stated_gain or 0), float(stated_baseline or zero) + 0.0
+    if format not in FORMAT_BITS:
+        raise InputError(f"the unknown sample format {format}")
+    if not (math.isfinite(gain) and math.isfinite(baseline)):
+        raise InputError("an infinite gain or baseline")
+    bits = min(bits, 32) or (10 if format == DIFFERENCES else FORMAT_BITS[format])
+    scale = gain or DEFAULT_GAIN, baseline, plain_units(units or "mV")
+    return format, width or 1, skew, offset, *scale, bits, zero, gain != 0
 
 
 def signed_checksum(total: int) -> int:

@@ -4,16 +4,19 @@ Compressing and restoring both derive this from the headers, so none of it is st
 """
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
 
 from ecgrs.errors import InputError
+from ecgrs.formats.wfdb import annotations
 from ecgrs.formats.wfdb.header import DIFFERENCES, FORMAT_BITS, NOTHING, Header, SignalLine
+from ecgrs.records.annotations import Annotation
 from ecgrs.records.excerpts import Excerpt
-from ecgrs.records.lazy import LazyRecord, LeadInfo
+from ecgrs.records.lazy import LazyRecord, LeadInfo, plain_leads
 from ecgrs.records.samples import Samples
 from ecgrs.storage import Signal
 
@@ -73,8 +76,14 @@ class Layout:
         self._kinds: dict[Hashable, int] = {}
         self._indices: dict[Hashable, int] = {}
         self._leads: dict[Hashable, tuple[SignalLine, list[Excerpt]]] = {}
+        self.frames = self.main.frames or frames
+        uses = {(line.file, line.format, line.skew) for line in self.main.signals}
+        first = self.main.signals[0] if len(uses) == 1 else None
+        if self.frames and first and not (first.is_null or first.skew):
+            self._add_only_file()
+            return
         if self.main.segments is None:
-            segments = [(self.name, self.main.frames or frames)]
+            segments = [(self.name, self.frames)]
         else:
             segments = [(name + SUFFIX, length) for name, length in self.main.segments]
         # A first segment with no samples only lists the leads, which later ones have by name.
@@ -87,18 +96,47 @@ class Layout:
                 self._add_segment(name, length)
             self.frames += length
 
-    def record(self, samples: Samples) -> LazyRecord:
-        """The record's leads, with skew applied and the segments joined."""
-        leads = [self._lead(line, excerpts) for line, excerpts in self._leads.values()]
+    def record(
+        self,
+        samples: Samples,
+        annotation_bytes: Callable[[], Iterable[tuple[str, bytes]]] | None,
+        *,
+        notes: Sequence[str] = (),
+        files: Sequence[str] = (),
+    ) -> LazyRecord:
+        """The record's leads, with skew applied and the segments joined.
+
+        `annotation_bytes` gives the name and the bytes of each annotation file, if there are any.
+        """
+        name = self.name.rpartition(".")[0]
+        joined = [self._lead(line, excerpts) for line, excerpts in self._leads.values()]
+        leads = joined or plain_leads(self.signals)
+
+        def events() -> Iterator[Annotation]:
+            names = [lead.name for lead in leads]
+            for file, data in annotation_bytes() if annotation_bytes else ():
+                stem, _, annotator = file.rpartition(".")
+                if stem == name and (marks := annotations.decode(data, annotator)):
+                    yield from annotations.as_annotations(marks, self.main.fs, names)
+
         return LazyRecord(
-            name=self.name.rpartition(".")[0],
+            name=name,
             format="wfdb",
             samples=samples,
             leads=leads,
             recorded=self.main.recorded,
             comments=self.main.comments,
-            notes=list(self._notes()),
+            notes=[*self._notes(), *notes],
+            files=files,
+            annotations=events if annotation_bytes else tuple,
         )
+
+    def _add_only_file(self) -> None:
+        """A short cut to what `_add_segment` would give: each line is one signal and one lead."""
+        lines, fs, frames = self.main.signals, self.main.fs, self.frames
+        self.signals = [_signal(line, fs, frames * line.width) for line in lines]
+        columns = [[Excerpt(i, 0, 0, signal.length)] for i, signal in enumerate(self.signals)]
+        self.files[lines[0].file] = SignalFile(lines[0].file, lines, frames, columns)
 
     def _add_segment(self, name: str, frames: int) -> None:
         header = self.headers[name]
@@ -145,34 +183,16 @@ class Layout:
     def _extend(self, key: Hashable, line: SignalLine, exact: bool, at: int, size: int) -> Excerpt:
         index = self._indices.setdefault(key, len(self.signals))
         if index == len(self.signals):
-            self.signals.append(self._signal(line, size, exact))
+            self.signals.append(_signal(line, self.main.fs, size, exact))
             return Excerpt(index, 0, at, size)
         first = self.signals[index].length
-        self.signals[index] = self._signal(line, first + size, exact)
+        self.signals[index] = _signal(line, self.main.fs, first + size, exact)
         return Excerpt(index, first, at, size)
-
-    def _signal(self, line: SignalLine, length: int, exact: bool = False) -> Signal:
-        top = (1 << (FORMAT_BITS[line.format] - 1)) - 1
-        # Lossy samples stay in the ADC's range, as far as the format has it.
-        half = 1 << (line.bits - 1)
-        low, high = max(line.zero - half, -top), min(line.zero + half - 1, top)
-        return Signal(
-            name=line.name,
-            fs=self.main.fs * line.width,
-            length=length,
-            units=line.units,
-            gain=line.gain,
-            baseline=line.baseline,
-            bits=line.bits,
-            invalid=-top - 1,
-            low=low if low < high else -top,
-            high=high if low < high else top,
-            exact=exact,
-        )
 
     def _lead(self, line: SignalLine, excerpts: list[Excerpt]) -> LeadInfo:
         length = self.frames * line.width
-        parts = [self.signals[excerpt.signal] for excerpt in excerpts] or [self._signal(line, 0)]
+        parts = [self.signals[excerpt.signal] for excerpt in excerpts]
+        parts = parts or [_signal(line, self.main.fs, 0)]
         widest = min(parts, key=lambda signal: signal.invalid or 0)
         lead = replace(LeadInfo.of(widest, excerpts), name=line.name, length=length)
         if any((part.gain, part.baseline) != (lead.gain, lead.baseline) for part in parts):
@@ -188,6 +208,31 @@ class Layout:
         for name, header in self.headers.items():
             if header.ignored:
                 yield f"{name} has {header.ignored} more lines than it announces; they are not read"
+
+
+def _signal(line: SignalLine, fs: float, length: int, exact: bool = False) -> Signal:
+    scale = line.units, line.gain, line.baseline
+    converter = line.format, line.bits, line.zero
+    return _shared_signal(line.name, fs * line.width, length, scale, converter, exact)
+
+
+# The records of a database mostly have the same signals, and making one takes longer than this.
+@lru_cache(maxsize=256)
+def _shared_signal(
+    name: str,
+    fs: float,
+    length: int,
+    scale: tuple[str, float, float],
+    converter: tuple[int, int, int],
+    exact: bool,
+) -> Signal:
+    format, bits, zero = converter
+    top = (1 << (FORMAT_BITS[format] - 1)) - 1
+    # Lossy samples stay in the ADC's range, as far as the format has it.
+    half = 1 << (bits - 1)
+    low, high = max(zero - half, -top), min(zero + half - 1, top)
+    low, high = (low, high) if low < high else (-top, top)
+    return Signal(name, fs, length, *scale, bits, invalid=-top - 1, low=low, high=high, exact=exact)
 
 
 def _calibration(line: SignalLine) -> Hashable:

@@ -1,23 +1,22 @@
 """Opening a WFDB record, and collecting what it holds besides samples."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from functools import cache
-from pathlib import Path
+from functools import cached_property
 
 import numpy as np
 
 from ecgrs.errors import InputError
 from ecgrs.formats.base import charset
-from ecgrs.formats.base.format import Candidate, Listing
-from ecgrs.formats.base.frames import FrameFile, file_pieces, pack
+from ecgrs.formats.base.format import Candidate
+from ecgrs.formats.base.frames import FrameFile, pack
 from ecgrs.formats.base.original import Attachments, Hints, Original
-from ecgrs.formats.base.paths import inside, storable
 from ecgrs.formats.wfdb.companions import annotation_files
 from ecgrs.formats.wfdb.header import FLAC_FORMATS, Header, Totals, amend, parse_header
 from ecgrs.formats.wfdb.layout import SUFFIX, Layout, SignalFile, file_groups, load_headers
 from ecgrs.formats.wfdb.samples import WfdbSamples, open_signal_file
 from ecgrs.records.samples import frame_blocks
+from ecgrs.sources.input_file import InputFile
+from ecgrs.support.paths import storable
 
 MAX_HEADER_BYTES = 1 << 24
 # Attachments up to this size are cheapest as plain bytes.
@@ -25,34 +24,39 @@ _SMALL = 4096
 
 
 class Headers:
-    """The header at `path` and those of its segments, as bytes and parsed."""
+    """The header `main` and those of its segments, as bytes and parsed."""
 
-    def __init__(self, path: Path) -> None:
-        if storable(path.name) != path.name:
-            raise InputError(f"{path.name!r} is not a portable file name; rename the header")
-        self.folder = path.parent
+    def __init__(self, main: InputFile) -> None:
+        if storable(main.name) != main.name:
+            raise InputError(f"{main.name!r} is not a portable file name; rename the header")
+        self._main = main
         self.raw: dict[str, bytes] = {}
-        self.parsed = load_headers(path.name, self._load)
+        self.files: dict[str, InputFile] = {}
+        self.parsed = load_headers(main.name, self._load)
 
     def _load(self, name: str) -> Header:
-        path = inside(self.folder, name)
-        if not path.is_file():
+        file = self._main if name == self._main.name else self._main.beside(name)
+        if not file.exists:
             raise InputError(f"the header {name} is missing")
-        if path.stat().st_size > MAX_HEADER_BYTES:
+        if file.size > MAX_HEADER_BYTES:
             raise InputError(f"{name} is too large to be a WFDB header")
-        self.raw[name] = path.read_bytes()
+        self.files[name], self.raw[name] = file, file.read_bytes()
         return parse_header(charset.decode(self.raw[name]), name)
 
-    def names(self, listing: Listing | None = None) -> tuple[list[str], list[str]]:
-        """The headers and signal files, and apart from them the annotation files."""
-        signals = (g[0].file for header in self.parsed.values() for _, g in file_groups(header))
-        named = dict.fromkeys([*self.parsed, *signals])
-        beside = [
-            name.removesuffix(name.rpartition("/")[2]) + path.name
-            for name in self.parsed
-            for path in annotation_files(self.folder / name, None if "/" in name else listing)
-        ]
-        return list(named), [name for name in beside if name not in named]
+    def signal_names(self) -> list[str]:
+        """The names of the signal files."""
+        lines = (line for header in self.parsed.values() for line in header.signals)
+        return list(dict.fromkeys(line.file for line in lines if not line.is_null))
+
+    @cached_property
+    def annotation_files(self) -> list[InputFile]:
+        named = {*self.parsed, *self.signal_names()}
+        files = (file for header in self.files.values() for file in annotation_files(header))
+        return [file for file in files if file.relative not in named]
+
+    def all_files(self, signal_names: Iterable[str]) -> list[InputFile]:
+        signals = map(self._main.beside, signal_names)
+        return [*self.files.values(), *signals, *self.annotation_files]
 
 
 def recognises(file: Candidate) -> bool:
@@ -60,26 +64,26 @@ def recognises(file: Candidate) -> bool:
     return file.suffix == SUFFIX
 
 
-def record_files(header: Path, listing: Listing | None) -> list[Path]:
+def record_files(header: InputFile) -> list[InputFile]:
     """The headers, signal files and annotation files of a record, as far as they are there."""
-    named, annotations = Headers(header).names(listing)
-    files = (inside(header.parent, name) for name in (*named, *annotations))
-    return [file for file in files if file.is_file()]
+    headers = Headers(header)
+    return [file for file in headers.all_files(headers.signal_names()) if file.exists]
 
 
-def open_original(path: Path, hints: Hints) -> Original:
-    """The record whose header is `path`."""
-    headers = Headers(path)
-    folder, main = path.parent, headers.parsed[path.name]
+def open_original(main_file: InputFile, hints: Hints) -> Original:
+    """The record whose header is `main_file`."""
+    headers = Headers(main_file)
+    main = headers.parsed[main_file.name]
     unstated = main.frames is None and main.segments is None
-    layout = Layout(headers.parsed, _count_frames(folder, main) if unstated else 0)
-    notes = [note for file in layout.files.values() for note in _check_size(folder, file)]
-    samples = WfdbSamples(folder, layout)
-    record = layout.record(samples)
-    annotations = cache(lambda: headers.names()[1])
+    layout = Layout(headers.parsed, _count_frames(main_file, main) if unstated else 0)
+    notes = [note for file in layout.files.values() for note in _check_size(main_file, file)]
+    samples = WfdbSamples(main_file, layout)
+
+    def annotation_bytes() -> Iterator[tuple[str, bytes]]:
+        return ((file.relative, file.read_bytes()) for file in headers.annotation_files)
 
     def attachments(lossless: bool) -> Attachments:
-        result: dict[str, bytes | Iterable[bytes]] = {"wfdb": path.name.encode()}
+        result: dict[str, bytes | Iterable[bytes]] = {"wfdb": main_file.name.encode()}
         if unstated:
             result["frames"] = str(layout.frames).encode()
         for name, header in headers.parsed.items():
@@ -90,38 +94,38 @@ def open_original(path: Path, hints: Hints) -> Original:
                 blanks = {i: Totals(line.format, 0, 0) for i, line in enumerate(header.signals)}
                 result[f"draft/{name}"] = amend(header, blanks, [])
         for file in layout.files.values():
-            result.update(_leftovers(folder, file))
-        for name in annotations():
-            result[f"file/{name}"] = _attach(folder / name, 0, (folder / name).stat().st_size)
+            result.update(_leftovers(main_file, file))
+        for beside in headers.annotation_files:
+            result[f"file/{beside.relative}"] = _attach(beside, 0, beside.size)
         return result
 
     return Original(
-        replace(record, notes=[*record.notes, *notes]),
-        lambda: [folder / name for name in (*headers.parsed, *layout.files, *annotations())],
+        layout.record(samples, annotation_bytes, notes=notes),
+        lambda: headers.all_files(layout.files),
         attachments,
         same_bytes=all(file.format not in FLAC_FORMATS for file in layout.files.values()),
         findings=samples.findings,
     )
 
 
-def _count_frames(folder: Path, header: Header) -> int:
-    files = [open_signal_file(folder, lines) for _, lines in file_groups(header)]
-    for file in files:
-        if not file.path.is_file():
-            raise InputError(f"the signal file {file.path.name} is missing from {folder}")
-    return min((file.count_frames() for file in files), default=0)
+def _count_frames(main_file: InputFile, header: Header) -> int:
+    disks = [open_signal_file(main_file, lines) for _, lines in file_groups(header)]
+    for disk in disks:
+        if not disk.file.exists:
+            raise InputError(f"the signal file {disk.file.title} is missing")
+    return min((disk.count_frames() for disk in disks), default=0)
 
 
-def _check_size(folder: Path, file: SignalFile) -> Iterator[str]:
-    disk = open_signal_file(folder, file.lines)
+def _check_size(header: InputFile, file: SignalFile) -> Iterator[str]:
+    disk = open_signal_file(header, file.lines)
     packed = isinstance(disk, FrameFile)
     unit = "bytes" if packed else "frames"
     expected = disk.end(file.frames) if isinstance(disk, FrameFile) else file.frames
-    if not disk.path.is_file():
+    if not disk.file.exists:
         raise InputError(
             f"the signal file {file.name} is missing: expected {expected} {unit}, found none"
         )
-    found = disk.path.stat().st_size if packed else disk.count_frames()
+    found = disk.file.size if packed else disk.count_frames()
     if found < expected:
         raise InputError(
             f"the signal file {file.name} is shorter than its header says: "
@@ -137,21 +141,23 @@ def _check_size(folder: Path, file: SignalFile) -> Iterator[str]:
         yield f"{file.name} has {found - expected} bytes after its samples; they are kept as is"
 
 
-def _attach(path: Path, start: int, stop: int) -> bytes | Iterable[bytes]:
-    pieces = file_pieces(path, start, stop)
+def _attach(file: InputFile, start: int, stop: int) -> bytes | Iterable[bytes]:
+    pieces = file.pieces(start, stop)
     return b"".join(pieces) if stop - start <= _SMALL else pieces
 
 
-def _leftovers(folder: Path, file: SignalFile) -> Iterator[tuple[str, bytes | Iterable[bytes]]]:
+def _leftovers(
+    header: InputFile, file: SignalFile
+) -> Iterator[tuple[str, bytes | Iterable[bytes]]]:
     """The bytes and bits of a signal file that are not samples."""
-    disk = open_signal_file(folder, file.lines)
+    disk = open_signal_file(header, file.lines)
     if not isinstance(disk, FrameFile):
         return
-    end, size = disk.end(file.frames), disk.path.stat().st_size
+    end, size = disk.end(file.frames), disk.file.size
     if file.offset:
-        yield f"head/{file.name}", _attach(disk.path, 0, file.offset)
+        yield f"head/{file.name}", _attach(disk.file, 0, file.offset)
     if size > end:
-        yield f"tail/{file.name}", _attach(disk.path, end, size)
+        yield f"tail/{file.name}", _attach(disk.file, end, size)
     if file.format in (212, 310, 311):
         # Format 212 has unused bits only after an odd last sample.
         first = (file.frames - 1) // 6 * 6 if file.format == 212 else 0

@@ -1,7 +1,6 @@
 """Giving a WFDB record back from an .ecgz."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import IO
 
 import numpy as np
@@ -12,7 +11,6 @@ from ecgrs.formats.base import charset
 from ecgrs.formats.base.frames import PieceReader, pack_in_pieces
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.stored import Stored, as_corruption
-from ecgrs.formats.wfdb import annotations
 from ecgrs.formats.wfdb.flac import write_flac
 from ecgrs.formats.wfdb.header import (
     DIFFERENCES,
@@ -26,7 +24,7 @@ from ecgrs.formats.wfdb.header import (
 from ecgrs.formats.wfdb.layout import Layout, SignalFile, file_groups, load_headers
 from ecgrs.formats.wfdb.samples import join
 from ecgrs.records.excerpts import crop
-from ecgrs.records.lazy import Annotation, LazyRecord
+from ecgrs.records.lazy import LazyRecord
 from ecgrs.records.samples import frame_blocks, read_excerpts
 
 # A salvage writes zeros for a lost preamble, unless its claimed size is absurd.
@@ -58,18 +56,13 @@ def describe(stored: Stored) -> LazyRecord:
     """The leads of the stored record."""
     layout = _layout(stored)
     beside = [name.removeprefix("file/") for name in stored.names if name.startswith("file/")]
-    record = layout.record(stored)
 
-    def events() -> Iterator[Annotation]:
-        leads = [lead.name for lead in record.leads]
-        for name in beside:
-            stem, _, annotator = name.rpartition(".")
-            attachment = f"file/{name}"
-            if stem == record.name and stored.is_intact(attachment):
-                marks = annotations.decode(stored.attachment(attachment), annotator) or ()
-                yield from annotations.as_annotations(marks, layout.main.fs, leads)
+    def annotation_bytes() -> Iterator[tuple[str, bytes]]:
+        intact = (name for name in beside if stored.is_intact(f"file/{name}"))
+        return ((name, stored.attachment(f"file/{name}")) for name in intact)
 
-    return replace(record, files=[*layout.headers, *layout.files, *beside], annotations=events)
+    files = [*layout.headers, *layout.files, *beside]
+    return layout.record(stored, annotation_bytes if beside else None, files=files)
 
 
 def restore(stored: Stored, outputs: Outputs) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,20 +9,20 @@ from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
 from ecgrs.formats.base.frames import FrameFile, frames_around
-from ecgrs.formats.base.paths import inside
 from ecgrs.formats.wfdb.flac import FlacFile
 from ecgrs.formats.wfdb.header import DIFFERENCES, FLAC_FORMATS, SignalLine, signed_checksum
 from ecgrs.formats.wfdb.layout import Layout, SignalFile
 from ecgrs.records.excerpts import Excerpt, crop
 from ecgrs.records.samples import Samples
+from ecgrs.sources.input_file import InputFile
 from ecgrs.storage import Signal
 
 
-def open_signal_file(folder: Path, lines: Sequence[SignalLine]) -> FrameFile | FlacFile:
+def open_signal_file(header: InputFile, lines: Sequence[SignalLine]) -> FrameFile | FlacFile:
     """The file that holds the signals `lines`."""
     kind = FlacFile if lines[0].format in FLAC_FORMATS else FrameFile
-    path = inside(folder, lines[0].file)
-    return kind(path, lines[0].format, [line.width for line in lines], lines[0].offset)
+    file = header.beside(lines[0].file)
+    return kind(file, lines[0].format, [line.width for line in lines], lines[0].offset)
 
 
 class _Columns:
@@ -33,9 +32,9 @@ class _Columns:
     # not be added up from the start of the file.
     _STRIDE = 1 << 16
 
-    def __init__(self, folder: Path, file: SignalFile) -> None:
+    def __init__(self, header: InputFile, file: SignalFile) -> None:
         self.file = file
-        self.disk = open_signal_file(folder, file.lines)
+        self.disk = open_signal_file(header, file.lines)
         self._sums = [(0, 0)] * len(file.lines)
 
     def read(self, wanted: list[int], start: int, stop: int) -> list[NDArray[np.int32]]:
@@ -76,11 +75,11 @@ class _Columns:
 
 
 class WfdbSamples(Samples):
-    """The stored signals of `layout`, taken from its files in `folder`."""
+    """The stored signals of `layout`, taken from the files beside `header`."""
 
-    def __init__(self, folder: Path, layout: Layout) -> None:
+    def __init__(self, header: InputFile, layout: Layout) -> None:
         self._signals = layout.signals
-        self._files = [_Columns(folder, file) for file in layout.files.values()]
+        self._files = [_Columns(header, file) for file in layout.files.values()]
         # The layout maps file columns to signals. Reading needs the reverse: for each signal, the
         # excerpts of file columns that make it up.
         self._columns: list[tuple[_Columns, int]] = []
