@@ -14,6 +14,7 @@ from ecgrs.errors import EcgrsWarning, InputError
 from ecgrs.files.reading import READ_LIMIT, naming
 from ecgrs.records.excerpts import Excerpt, crop
 from ecgrs.records.lazy import LeadInfo
+from ecgrs.storage.reader import allocate
 from ecgrs.support.display import printable
 
 _NAMES_SHOWN = 3
@@ -84,11 +85,11 @@ def decode(
     ]
     numbers = {key: number for number, key in enumerate(shapes)}
     files = [(member.ecgz, numbers[id(member.leads), member.length]) for member in members]
-    flat, failure = _core.read_batch(files, plans, samples, len(columns), threads)
-    if failure:
+    batch = allocate(shape, np.dtype(np.float32))
+    if failure := _core.read_batch(files, plans, batch.reshape(-1), len(columns), threads):
         with naming(members[failure[0]].name):
             raise failure[1]
-    return flat.reshape(shape)
+    return batch
 
 
 def _choose(

@@ -1,12 +1,13 @@
 //! Many short records at once, as the one table of floats that a training loop wants.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use super::read::{ReadOptions, Reader, Target};
 use super::samples::typed;
 use super::{Sample, Samples, SamplesMut, Signal, microvolts, parallel};
-use crate::vector::wide;
+use crate::vector::{transpose, wide};
 use crate::{Error, Result};
 
 /// A stretch of one signal, and its place in a record's table.
@@ -72,58 +73,100 @@ fn read_table(
         }
         by_span.entry((first, size)).or_default().push(placed);
     }
-    let mut columns = vec![f32::NAN; table.len()];
+    let mut stretches = Vec::with_capacity(placements.len());
     for ((first, size), group) in by_span {
-        let signal = |placed: &Placement| &reader.signals()[placed.signal];
-        let bytes = |placed: &Placement| size * signal(placed).dtype.size();
-        // Words, so that the memory is aligned for samples of any type.
-        let mut memory: Vec<_> =
-            group.iter().map(|at| vec![0_u64; bytes(at).div_ceil(8)]).collect();
-        let targets = group.iter().zip(&mut memory).filter_map(|(placed, words)| {
-            let room = &mut bytemuck::cast_slice_mut(words)[..bytes(placed)];
-            let samples = SamplesMut::from_bytes(room, signal(placed).dtype)?;
-            Some(Target { signals: vec![placed.signal], samples })
-        });
-        let missing = reader.read(first..first.saturating_add(size as u64), targets.collect())?;
-        for (placed, words) in group.iter().zip(&memory) {
-            let out = &mut columns[placed.column * rows + placed.row..][..size];
-            let read = &bytemuck::cast_slice(words)[..bytes(placed)];
-            if let Some(samples) = Samples::from_bytes(read, signal(placed).dtype) {
-                typed!(Samples, samples, samples => scale(samples, signal(placed), out));
-            }
-            for gap in missing.get(&placed.signal).into_iter().flatten() {
-                out[(gap.start - first) as usize..(gap.end - first) as usize].fill(f32::NAN);
-            }
+        let done = stretches.len();
+        stretches.extend(group.into_iter().map(|placed| {
+            let signal = &reader.signals()[placed.signal];
+            let words = vec![0; (size * signal.dtype.size()).div_ceil(8)];
+            let factor = microvolts(&signal.units).map_or(1.0, |units| units / 1e3) / signal.gain;
+            Stretch { placed, signal, factor, words, gaps: Vec::new() }
+        }));
+        let targets = stretches[done..].iter_mut().filter_map(Stretch::as_target).collect();
+        let missing = reader.read(first..first.saturating_add(size as u64), targets)?;
+        for Stretch { placed, gaps, .. } in &mut stretches[done..] {
+            let row = |sample: u64| placed.row + (sample - first) as usize;
+            let spans = missing.get(&placed.signal).into_iter().flatten();
+            gaps.extend(spans.map(|gap| row(gap.start)..row(gap.end)));
         }
     }
-    transpose(&columns, table, rows, width);
+    let mut columns = vec![0.0; width * TILE];
+    for (tile, start) in table.chunks_mut((width * TILE).max(1)).zip((0..rows).step_by(TILE)) {
+        columns.fill(f32::NAN);
+        for stretch in &stretches {
+            stretch.render(start, &mut columns[stretch.placed.column * TILE..][..TILE]);
+        }
+        lay_in_rows(bytemuck::cast_slice(&columns), bytemuck::cast_slice_mut(tile), width);
+    }
     Ok(())
 }
 
-fn scale<T: Sample>(samples: &[T], signal: &Signal, out: &mut [f32]) {
-    let Signal { gain, baseline, .. } = *signal;
-    let millivolts = microvolts(&signal.units).map_or(1.0, |microvolts| microvolts / 1e3);
-    // NaN equals nothing, so it serves where no code marks a gap.
-    let invalid = signal.invalid.filter(|_| !T::DTYPE.is_float()).map_or(f64::NAN, |x| x as f64);
-    wide!({
-        for (out, sample) in out.iter_mut().zip(samples) {
-            let digital = sample.value();
-            let gap = digital == invalid || digital.is_infinite();
-            *out = if gap { f32::NAN } else { ((digital - baseline) / gain * millivolts) as f32 };
-        }
-    })
+/// So many rows are put together at a time, while they stay in the cache.
+const TILE: usize = 256;
+
+/// The samples of one placement, and the rows that are gaps.
+struct Stretch<'a> {
+    placed: &'a Placement,
+    signal: &'a Signal,
+    /// What a count is worth.
+    factor: f64,
+    /// Words, so that the memory is aligned for samples of any type.
+    words: Vec<u64>,
+    gaps: Vec<Range<usize>>,
 }
 
-/// Lays `columns`, which follow one another, into the rows of `table`.
-fn transpose(columns: &[f32], table: &mut [f32], rows: usize, width: usize) {
-    // So many rows stay in the cache until all their columns are written.
-    const TILE: usize = 256;
-    for start in (0..rows).step_by(TILE) {
-        let tile = &mut table[start * width..rows.min(start + TILE) * width];
-        for (number, column) in columns.chunks_exact(rows).take(width).enumerate() {
-            for (row, &value) in tile.chunks_exact_mut(width).zip(&column[start..]) {
-                row[number] = value;
-            }
+impl Stretch<'_> {
+    fn as_target(&mut self) -> Option<Target<'_>> {
+        let bytes = self.placed.size * self.signal.dtype.size();
+        let room = &mut bytemuck::cast_slice_mut(&mut self.words)[..bytes];
+        let samples = SamplesMut::from_bytes(room, self.signal.dtype)?;
+        Some(Target { signals: vec![self.placed.signal], samples })
+    }
+
+    /// Writes what it has of the rows from `start` on to `column`.
+    fn render(&self, start: usize, column: &mut [f32]) {
+        let (Placement { row, size, .. }, stop) = (*self.placed, start + column.len());
+        let (first, last) = (start.max(row), stop.min(row + size));
+        let all = Samples::from_bytes(bytemuck::cast_slice(&self.words), self.signal.dtype);
+        let Some(all) = all.filter(|_| first < last) else { return };
+        let out = &mut column[first - start..last - start];
+        typed!(Samples, all, all => self.scale(&all[first - row..], out));
+        let gaps = &self.gaps[self.gaps.partition_point(|gap| gap.end <= start)..];
+        for gap in gaps.iter().take_while(|gap| gap.start < stop) {
+            column[gap.start.max(start) - start..gap.end.min(stop) - start].fill(f32::NAN);
         }
     }
+
+    fn scale<T: Sample>(&self, samples: &[T], out: &mut [f32]) {
+        let (factor, baseline) = (self.factor, self.signal.baseline);
+        let invalid = self.signal.invalid.map(|code| T::with_bits(code as u64).bits());
+        let (marked, invalid) = (invalid.is_some(), invalid.unwrap_or(0));
+        wide!(for (out, sample) in out.iter_mut().zip(samples) {
+            let gap = match T::DTYPE.is_float() {
+                true => sample.value().is_infinite(),
+                false => marked & (sample.bits() == invalid),
+            };
+            *out = if gap { f32::NAN } else { ((sample.value() - baseline) * factor) as f32 };
+        })
+    }
+}
+
+/// Lays `columns` of a tile each into `rows` of `width`, of which there may be fewer.
+fn lay_in_rows(columns: &[i32], rows: &mut [i32], width: usize) {
+    let (whole_rows, whole_columns) = (rows.len() / width / 8 * 8, width / 4 * 4);
+    wide!(|simd| {
+        for row in (0..whole_rows).step_by(8) {
+            for column in (0..whole_columns).step_by(4) {
+                let (from, to) =
+                    (&columns[column * TILE + row..], &mut rows[row * width + column..]);
+                transpose::<_, 4>(simd, from, to, [TILE, width]);
+            }
+        }
+        for (column, values) in columns.chunks_exact(TILE).enumerate() {
+            let done = if column < whole_columns { whole_rows } else { 0 };
+            for (row, &value) in rows.chunks_exact_mut(width).zip(values).skip(done) {
+                row[column] = value;
+            }
+        }
+    })
 }

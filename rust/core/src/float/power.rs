@@ -4,12 +4,33 @@ use std::f64::consts::LN_2;
 
 /// 2^(`numerator`/`denominator`), correctly rounded. The exponent must be within ±126.
 pub fn two_to_the(numerator: i32, denominator: i32) -> f32 {
-    /// The series' remainder is then below 2^-53.
-    const TERMS: i32 = 17;
     let (whole, part) = (numerator.div_euclid(denominator), numerator.rem_euclid(denominator));
-    let x = LN_2 * f64::from(part) / f64::from(denominator);
-    let exp_x = (1..=TERMS).rev().fold(1.0, |rest, n| 1.0 + rest * (x / f64::from(n)));
-    exp_x as f32 * f32::from_bits(((127 + whole) as u32) << 23)
+    let fraction = match TABLED % denominator {
+        0 => FRACTIONS[(part * (TABLED / denominator)) as usize],
+        _ => fractional_power(part, denominator),
+    };
+    fraction * f32::from_bits(((127 + whole) as u32) << 23)
+}
+
+/// A short record's decoder asks for hundreds of powers, nearly all in these steps of an octave.
+const TABLED: i32 = 256;
+static FRACTIONS: [f32; TABLED as usize] = {
+    let (mut powers, mut part) = ([0.0; TABLED as usize], 0);
+    while part < TABLED {
+        powers[part as usize] = fractional_power(part, TABLED);
+        part += 1;
+    }
+    powers
+};
+
+const fn fractional_power(part: i32, denominator: i32) -> f32 {
+    // After 17 terms, the series' remainder is below 2^-53.
+    let (x, mut sum, mut term) = (LN_2 * part as f64 / denominator as f64, 1.0, 17);
+    while term > 0 {
+        sum = 1.0 + sum * (x / term as f64);
+        term -= 1;
+    }
+    sum as f32
 }
 
 #[cfg(test)]

@@ -5,9 +5,11 @@
 
 #[cfg(test)]
 mod tests;
+mod transpose;
 pub mod width;
 
 pub use fearless_simd::prelude::*;
+pub use transpose::transpose;
 pub use width::baseline;
 pub(crate) use width::wide;
 

@@ -108,9 +108,11 @@ fn look_up<S: Simd, const GROUPS: usize>(
     // out of a vector register, which is slower.
     let mut entries = [[0; 8]; GROUPS];
     let (outs, keys) = (black_box(&mut entries), black_box(keys));
-    for (out, key) in outs.as_flattened_mut().iter_mut().zip(keys.as_flattened()) {
-        *out = entry(*key);
-        std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+    for (outs, keys) in outs.iter_mut().zip(keys) {
+        for (out, key) in outs.iter_mut().zip(keys) {
+            *out = entry(*key);
+            std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+        }
     }
     load_states(simd, &entries)
 }
@@ -192,7 +194,11 @@ impl<'a, const GROUPS: usize> Decoder<'a, GROUPS> {
                 (table[group].cast_unsigned() << SLOT_BITS | states[group] & SLOT_MASK).into();
             any_shift |= shift[group];
         }
-        let entries = look_up(simd, &slots, |slot| tables.of_slot(slot));
+        let symbols = look_up(simd, &slots, |slot| tables.symbol_at(slot));
+        for group in 0..GROUPS {
+            slots[group] = (table[group].cast_unsigned() << 8 | symbols[group]).into();
+        }
+        let entries = look_up(simd, &slots, |symbol| tables.of_symbol(symbol));
         let mut values = table;
         for (group, (state, entry)) in states.iter_mut().zip(entries).enumerate() {
             let reduced = (entry >> SLOT_BITS & SLOT_MASK) * (*state >> SLOT_BITS)

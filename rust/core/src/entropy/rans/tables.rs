@@ -29,10 +29,13 @@ pub fn table_index(level: i32, quarters: i32) -> i32 {
 pub struct Tables {
     /// For each table and symbol: the symbol in 8 bits, its frequency in 12, and its first slot in
     /// 12. The escape has a slot, so a frequency is below 2^12.
-    entries: Box<[u32; TABLES << 8]>,
+    entries: [u32; TABLES << 8],
     /// For each table and slot, its symbol. Bytes keep the tables in use within the cache.
-    symbols: Box<[u8; TABLES << SLOT_BITS]>,
+    symbols: [u8; TABLES << SLOT_BITS],
 }
+
+// SAFETY: it holds only integers.
+unsafe impl bytemuck::Zeroable for Tables {}
 
 /// The chance that Student's t with an even number of degrees of `freedom` is below `t`.
 fn student(t: f64, freedom: u32) -> f64 {
@@ -72,10 +75,10 @@ pub fn largest_symbol<S: Simd>(level: Ints<S>) -> Ints<S> {
 impl Tables {
     /// The tables of `SHAPES[shape]`.
     pub fn of(shape: usize) -> &'static Self {
-        static BUILT: [OnceLock<Tables>; SHAPES.len()] = [const { OnceLock::new() }; SHAPES.len()];
+        static BUILT: [OnceLock<Box<Tables>>; SHAPES.len()] =
+            [const { OnceLock::new() }; SHAPES.len()];
         BUILT[shape].get_or_init(|| {
-            let mut tables =
-                Self { entries: bytemuck::zeroed_box(), symbols: bytemuck::zeroed_box() };
+            let mut tables: Box<Self> = bytemuck::zeroed_box();
             for level in 0..LEVELS {
                 let width = width(level, SHAPES[shape]);
                 for quarters in 0..if level < OFFSET_LEVELS { 3 } else { 1 } {
@@ -126,11 +129,10 @@ impl Tables {
         self.entries[packed as usize % (TABLES << 8)]
     }
 
-    /// The entry of the symbol that owns a slot, given as its table followed by 12 bits.
+    /// The symbol that owns a slot, given as its table followed by 12 bits.
     #[inline(always)]
-    pub(super) fn of_slot(&self, slot: u32) -> u32 {
-        let slot = slot as usize % (TABLES << SLOT_BITS);
-        self.entries[slot >> SLOT_BITS << 8 | usize::from(self.symbols[slot])]
+    pub(super) fn symbol_at(&self, slot: u32) -> u32 {
+        self.symbols[slot as usize % (TABLES << SLOT_BITS)].into()
     }
 
     /// About how many bits [packed](super::pack) symbols take, their raw bits aside.

@@ -3,24 +3,7 @@
 //! In an interleaved lead, row `t` holds sample `t` of every stretch. The last stretches are
 //! filled up with copies of the last sample.
 
-use fearless_simd::i32x4;
-
 use crate::vector::*;
-
-/// Copies the 8 × 8 block whose rows start `strides[0]` apart in `from`, transposed, to `to`.
-#[inline(always)]
-fn transpose<S: Simd>(simd: S, from: &[i32], to: &mut [i32], strides: [usize; 2]) {
-    for (row, column) in [(0, 0), (0, 4), (4, 0), (4, 4)] {
-        let four = |below: usize| {
-            i32x4::load_array_ref(simd, window(from, (row + below) * strides[0] + column))
-        };
-        let ((a, b), (c, d)) = (four(0).interleave(four(2)), four(1).interleave(four(3)));
-        let ((first, second), (third, fourth)) = (a.interleave(c), b.interleave(d));
-        for (below, part) in [first, second, third, fourth].into_iter().enumerate() {
-            store(part, to, (column + below) * strides[1] + row);
-        }
-    }
-}
 
 /// `values`, of 32 bits each, as rows of `lanes`, a multiple of eight.
 pub fn interleave<T: bytemuck::Pod>(values: &[T], lanes: usize) -> Vec<T> {
@@ -31,7 +14,7 @@ pub fn interleave<T: bytemuck::Pod>(values: &[T], lanes: usize) -> Vec<T> {
     let whole = whole_rows(values.len(), lanes);
     wide!(|simd| {
         for (row, lane) in blocks(whole, lanes) {
-            transpose(
+            transpose::<_, 8>(
                 simd,
                 &values[lane * rows + row..],
                 &mut out[row * lanes + lane..],
@@ -54,7 +37,7 @@ pub fn deinterleave(interleaved: &[i32], lanes: usize, first: usize, values: &mu
     let whole = whole_rows(values.len(), lanes).saturating_sub(first).min(count / 8 * 8);
     wide!(|simd| {
         for (row, lane) in blocks(whole, lanes) {
-            transpose(
+            transpose::<_, 8>(
                 simd,
                 &interleaved[row * lanes + lane..],
                 &mut values[lane * rows + first + row..],

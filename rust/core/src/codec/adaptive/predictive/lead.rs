@@ -181,10 +181,16 @@ impl PredictiveLead {
         residuals: R,
     ) -> R {
         let columns = history.columns(self.is_derived());
-        // The latest deviation comes last, so that the rest of the sum need not wait for it.
-        let mut terms: Vec<(usize, f32)> =
-            self.predictor.terms().map(|(column, factor)| (columns[column], factor)).collect();
-        terms.reverse();
+        // The sum runs from the last column to the first. So the earlier leads' part of it can be
+        // worked out ahead, and only its very end has to wait for the latest deviation.
+        let (mut cross, mut older, mut latest) = (Vec::new(), Vec::new(), 0.0);
+        for (column, factor) in self.predictor.terms().rev() {
+            match column {
+                _ if column >= history.design.order => cross.push((columns[column], factor)),
+                0 => latest = factor,
+                _ => older.push((columns[column], factor)),
+            }
+        }
         let spread = self.weights();
         let mut hint = Vec::new();
         if spread[3] > 0.0 || spread[4] > 0.0 {
@@ -194,7 +200,9 @@ impl PredictiveLead {
             wide!(pairs.for_each(|(hint, change)| *hint += spread[4] * change.abs()));
         }
         let recursion = Recursion {
-            terms: &terms,
+            cross: &cross,
+            older: &older,
+            latest,
             guide: &guidance.guide,
             hint: &hint,
             spread,

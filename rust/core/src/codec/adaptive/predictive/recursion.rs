@@ -65,8 +65,12 @@ pub trait Residuals<const GROUPS: usize> {
 
 /// All that the loop needs of one lead. Arrays are interleaved, and empty if unused.
 pub struct Recursion<'a> {
-    /// Where in the history each term of the prediction starts, and its coefficient.
-    pub terms: &'a [(usize, f32)],
+    /// Where in the history each term of the prediction starts, and its coefficient: first for the
+    /// earlier leads, and then for the lead's own deviations before its last.
+    pub cross: &'a [(usize, f32)],
+    pub older: &'a [(usize, f32)],
+    /// The coefficient of its last deviation.
+    pub latest: f32,
     /// The part of each sample, or of its change, that is known beforehand.
     pub guide: &'a [f32],
     /// The last two terms of the spread, already weighted and summed.
@@ -93,6 +97,39 @@ pub fn averaged<S: Simd>([quick, slow]: [Floats<S>; 2], steps: Floats<S>) -> [Fl
     [quick + (magnitude - quick) * RATES[0], slow + (magnitude - slow) * RATES[1]]
 }
 
+/// The values for which the earlier leads' terms are summed at a time.
+const AHEAD: usize = 512;
+
+/// Sets each of `sums`, whole vectors, to the sum of `terms` over the `history` at its place.
+#[inline(always)]
+fn sum_terms<S: Simd>(simd: S, terms: &[(usize, f32)], history: &[f32], sums: &mut [f32]) {
+    #[inline(always)]
+    fn block<S: Simd, const VECTORS: usize>(
+        simd: S,
+        terms: &[(usize, f32)],
+        history: &[f32],
+        out: &mut [f32],
+    ) {
+        let mut sums = [simd.all(0.0); VECTORS];
+        for &(start, coefficient) in terms {
+            let values = &history[start..start + 8 * VECTORS];
+            for (part, sum) in sums.iter_mut().enumerate() {
+                *sum += simd.floats(values, 8 * part) * coefficient;
+            }
+        }
+        for (part, sum) in sums.into_iter().enumerate() {
+            store(sum, out, 8 * part);
+        }
+    }
+    let whole = sums.len() / 64 * 64;
+    for at in (0..whole).step_by(64) {
+        block::<S, 8>(simd, terms, &history[at..], &mut sums[at..at + 64]);
+    }
+    for at in (whole..sums.len()).step_by(8) {
+        block::<S, 1>(simd, terms, &history[at..], &mut sums[at..]);
+    }
+}
+
 impl Recursion<'_> {
     /// Runs over the first `size` interleaved samples, and fills the lead's part of `history`.
     pub fn run<const GROUPS: usize, R: Residuals<GROUPS>>(
@@ -112,7 +149,9 @@ impl Recursion<'_> {
         size: usize,
         mut residuals: R,
     ) -> R {
-        let Self { terms, guide, hint, spread, step, fractions, deviations, errors, .. } = *self;
+        let Self {
+            older, latest, guide, hint, spread, step, fractions, deviations, errors, ..
+        } = *self;
         let (zero, keep) = (simd.all(0.0), -i32::from(self.differenced));
         let mut last = [Ints::splat(simd, 0); GROUPS];
         for (group, last) in last.iter_mut().enumerate() {
@@ -120,13 +159,29 @@ impl Recursion<'_> {
         }
         residuals.keep(simd, 0, &last);
         let mut averages = [[simd.all(self.first_magnitude); 2]; GROUPS];
+        let (mut last_deviations, mut ahead) = ([zero; GROUPS], [0.0; AHEAD]);
         for row in (8 * GROUPS..size).step_by(8 * GROUPS) {
+            if row % AHEAD == 0 || row == 8 * GROUPS {
+                let first = row / AHEAD * AHEAD;
+                sum_terms(
+                    simd,
+                    self.cross,
+                    &history[first..],
+                    &mut ahead[..AHEAD.min(size - first)],
+                );
+            }
             let mut sums = [zero; GROUPS];
-            for &(start, coefficient) in terms {
+            for (group, sum) in sums.iter_mut().enumerate() {
+                *sum = simd.floats(&ahead, row % AHEAD + 8 * group);
+            }
+            for &(start, coefficient) in older {
                 let values = &history[start + row..start + row + 8 * GROUPS];
                 for (group, sum) in sums.iter_mut().enumerate() {
                     *sum += simd.floats(values, 8 * group) * coefficient;
                 }
+            }
+            for (sum, deviation) in sums.iter_mut().zip(last_deviations) {
+                *sum += deviation * latest;
             }
             let (mut known, mut hints) = ([zero; GROUPS], [zero; GROUPS]);
             for (vectors, values) in [(&mut known, guide), (&mut hints, hint)] {
@@ -157,6 +212,7 @@ impl Recursion<'_> {
                 let deviation =
                     (sample - (last[group] & keep)).to_float::<Floats<S>>() - known[group];
                 store(deviation, own, 8 * group);
+                last_deviations[group] = deviation;
                 (last[group], sums[group]) = (sample, deviation - sums[group]);
                 averages[group] = averaged(averages[group], steps[group].to_float());
             }
