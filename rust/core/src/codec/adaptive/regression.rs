@@ -215,7 +215,7 @@ impl Mixture {
     }
 
     /// The columns in use, with their coefficients.
-    pub fn terms(&self) -> impl Iterator<Item = (usize, f32)> {
+    pub fn terms(&self) -> impl DoubleEndedIterator<Item = (usize, f32)> {
         let unit = 1.0 / (1 << self.precision) as f32;
         let used = self.taps.iter().enumerate().filter(|(_, tap)| **tap != 0);
         used.map(move |(column, tap)| (column, *tap as f32 * unit))

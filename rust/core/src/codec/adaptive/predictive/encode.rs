@@ -18,8 +18,11 @@ use crate::entropy::range::Encoder;
 use crate::entropy::rans::{self, Tables};
 use crate::vector::{centred, quantile};
 
-/// Each lane costs about six bytes, so a short block takes fewer.
-const SHORTEST_WIDE_BLOCK: usize = 40_000;
+/// More lanes decode faster, but each costs about four bytes and one more for each lead. So a block
+/// takes them if it is long, or has many exact leads that are not very short.
+const SHORTEST_LONG_BLOCK: usize = 40_000;
+const SHORTEST_WIDE_BLOCK: usize = 4000;
+const FEWEST_WIDE_SAMPLES: usize = 55_000;
 
 /// A template costs about one beat, and the beats of a shorter strip do not earn that back.
 const SHORTEST_MODELLED_SECONDS: f32 = 15.0;
@@ -27,14 +30,20 @@ const SHORTEST_MODELLED_SECONDS: f32 = 15.0;
 /// Compresses `block`, unless its values are too large for `f32` to keep a peak error.
 pub fn encode(block: &Block, plan: &Plan) -> Option<Vec<u8>> {
     let (length, few) = (block.leads[0].len(), block.leads.len() <= 3);
-    let long = length >= SHORTEST_WIDE_BLOCK;
+    let long = length >= SHORTEST_LONG_BLOCK;
+    let wide = plan.effort != Effort::Max
+        && length >= SHORTEST_WIDE_BLOCK
+        && length * block.leads.len() >= FEWEST_WIDE_SAMPLES
+        && block.tolerances.iter().all(|tolerance| tolerance.is_exact());
     let (order, cross_taps) = match plan.effort {
         Effort::Fast => (10, 2),
         Effort::Normal if long => (24, if few { 8 } else { 4 }),
+        // Earlier leads tell more than a long past does.
+        Effort::Normal if wide => (6, 3),
         Effort::Normal => (10, 3),
         Effort::Max => (32, if few || long { 8 } else { 5 }),
     };
-    match long {
+    match long || wide {
         true => encode_leads::<4>(block, plan, Design { groups: 4, order, cross_taps }),
         false => encode_leads::<1>(block, plan, Design { groups: 1, order, cross_taps }),
     }

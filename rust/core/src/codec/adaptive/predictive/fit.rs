@@ -56,8 +56,10 @@ impl Excerpt {
 
     /// One over the size of `errors` around each, which is what a change in it costs in bits.
     fn gains(&self, errors: &[f32], step: f32) -> Vec<f32> {
-        // With a coarse step, an error past the step costs the same whatever its size.
-        let (least_variance, own) = (0.03 * step * step, if step > 1.0 { 1.2 } else { 0.08 });
+        // With a coarse step, an error past the step costs the same whatever its size. With none,
+        // errors below a count all cost about the same, and must not outweigh the others.
+        let (least_variance, own) =
+            if step > 1.0 { (0.03 * step * step, 1.2) } else { (0.5, 0.05) };
         let mut gains = vec![0.0; errors.len()];
         let (out, lanes) = (&mut gains[..], self.lanes);
         wide!(
@@ -97,6 +99,7 @@ impl Fit<'_> {
         let (wanted, rounds) = match effort {
             Effort::Fast => ((size / 8).clamp(256, 6000), 1),
             _ if lead.is_derived() => (size.min(8000) / 2, 1),
+            Effort::Normal if lead.max_error == 0 => ((size * 3 / 10).clamp(1000, 16000), 2),
             Effort::Normal => ((size / 2).clamp(1000, 16000), 2),
             Effort::Max => (80_000, 3),
         };
@@ -120,7 +123,10 @@ impl Fit<'_> {
                 );
             }
         }
-        lead.first_magnitude = Step::near(magnitude / lead.step() as f32 + 0.01);
+        // Beats raise the mean above the error that is usual.
+        let usual =
+            if lead.max_error == 0 { 0.7 * magnitude } else { magnitude / lead.step() as f32 };
+        lead.first_magnitude = Step::near(usual + 0.01);
         lead.fractions = lead.max_error == 0 && (effort != Effort::Fast || magnitude < 1.0);
         if effort != Effort::Fast {
             self.try_out::<GROUPS>(lead, size);
@@ -264,9 +270,13 @@ impl Fit<'_> {
 
 /// The weights by which `clues` best foretell `magnitudes`, and what they foretell.
 fn fit_weights(clues: &[Vec<f32>; 5], magnitudes: &[f32]) -> (Spread, Vec<f32>) {
+    // An average that is near zero all over the excerpt could take any weight, and need not be so
+    // small in the rest of the lead. An error is never expected to be many times the last ones.
+    const HEAVIEST: Spread = [f32::MAX, 1.5, 1.5, f32::MAX, f32::MAX];
     let shares = [0.1, 0.2, 0.55, 0.1, 0.05];
-    let mut weights: Spread =
-        std::array::from_fn(|clue| shares[clue] * mean(magnitudes) / (mean(&clues[clue]) + 1e-9));
+    let mut weights: Spread = std::array::from_fn(|clue| {
+        (shares[clue] * mean(magnitudes) / (mean(&clues[clue]) + 1e-9)).min(HEAVIEST[clue])
+    });
     let mut buffers = [(); 3].map(|()| vec![0.0; magnitudes.len()]);
     for _ in 0..8 {
         let [expected, say, surprise] = &mut buffers;
@@ -280,9 +290,9 @@ fn fit_weights(clues: &[Vec<f32>; 5], magnitudes: &[f32]) -> (Spread, Vec<f32>) 
             }
         );
         // Expectation-maximisation, with each move overdone since the plain one creeps.
-        for (weight, clue) in weights.iter_mut().zip(clues) {
+        for ((weight, clue), heaviest) in weights.iter_mut().zip(clues).zip(HEAVIEST) {
             let ratio = dot(clue, surprise) / (dot(clue, say) + 1e-9);
-            *weight *= libm::powf(ratio, 1.8);
+            *weight = (*weight * libm::powf(ratio, 1.8)).min(heaviest);
         }
     }
     let [expected, ..] = buffers;
