@@ -228,6 +228,9 @@ class _Writer:
 
 def _lead_report(lead: LeadInfo, summary: Summary, at_seams: float) -> LeadReport:
     parts = [summary.errors[index] for index in {excerpt.signal for excerpt in lead.excerpts}]
-    worst = {name: max((getattr(part, name) for part in parts), default=0.0) for name in _MEASURES}
+    if len(parts) == 1:
+        worst = dict(vars(parts[0]))
+    else:
+        worst = {name: max((getattr(p, name) for p in parts), default=0.0) for name in _MEASURES}
     worst["wave_error"] = max(worst["wave_error"], at_seams)
     return LeadReport(lead.name, lead.units, **worst)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import os
+import stat
 import warnings
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
@@ -210,33 +212,16 @@ def open(
     With `salvage`, what is damaged is read as gaps and raises no error. `max_decoded_bytes` limits
     what one read may return.
     """
-    return _open(source, gather(Hints, locals()), salvage, max_decoded_bytes, threads)
-
-
-def _open(
-    source: StrPath | IO[bytes],
-    hints: Hints,
-    salvage: bool,
-    limit: int | None,
-    threads: int | None,
-    held_bytes: int = 0,
-) -> OpenFile:
+    hints = gather(Hints, locals())
     path = None if hasattr(source, "read") else locate(source)
     with naming(path):
         if path and not is_compressed(path):
-            return OpenFile(path, dispatch.open_original(InputFile.on_disk(path), hints), limit)
-        options: dict[str, Any] = {
-            "salvage": salvage,
-            "max_decoded_bytes": limit,
-            "threads": threads,
-        }
-        reader = None
-        if path and path.stat().st_size < held_bytes:
-            reader = Reader(Held(path.read_bytes(), str(path)), **options)
-        # A live file may have been caught half changed, and then has to be read again.
-        if reader is None or reader.live:
-            reader = Reader(path or source, **options)
-        return OpenFile(path, Stored(reader, salvage), limit)
+            original = dispatch.open_original(InputFile.on_disk(path), hints)
+            return OpenFile(path, original, max_decoded_bytes)
+        reader = Reader(
+            path or source, salvage=salvage, max_decoded_bytes=max_decoded_bytes, threads=threads
+        )
+        return OpenFile(path, Stored(reader, salvage), max_decoded_bytes)
 
 
 def read(
@@ -255,9 +240,28 @@ def read(
     `fs` and `units` serve where the file gives none. For text, `columns` names or numbers the
     leads, and `decimal` settles whether "." or "," is the decimal mark.
     """
-    hints = gather(Hints, locals())
-    with _open(source, hints, salvage, max_decoded_bytes, threads, _HELD_BYTES) as file:
+    hints = vars(gather(Hints, locals()))
+    limits: dict[str, Any] = {"max_decoded_bytes": max_decoded_bytes, "threads": threads}
+    if held := _held(source):
+        path = source if isinstance(source, Path) else Path(str(held.name))
+        reader = Reader(held, salvage=salvage, **limits)
+        # A live file may have been caught half changed, and then has to be read again.
+        if not reader.live:
+            return read_whole(OpenFile(path, Stored(reader, salvage), max_decoded_bytes))
+    with open(source, salvage=salvage, **limits, **hints) as file:
         return read_whole(file)
+
+
+def _held(source: object) -> Held | None:
+    """A short .ecgz in memory, which is the quickest way to read all of it."""
+    path = os.fspath(source) if isinstance(source, os.PathLike) else source
+    if isinstance(path, str) and path.endswith(".ecgz"):
+        with suppress(OSError, ValueError):
+            status = os.stat(path)
+            if stat.S_ISREG(status.st_mode) and status.st_size < _HELD_BYTES:
+                with io.FileIO(path) as file:
+                    return Held(file.read(), path)
+    return None
 
 
 def read_whole(file: OpenFile) -> Record:

@@ -62,7 +62,9 @@ def describe(stored: Stored, name: str) -> tuple[LazyRecord, Format | None]:
         alerts = ["the original's headers are lost, so the signals are given as they were stored"]
     record = record or LazyRecord(name, "array", stored, plain_leads(stored.signals))
     alerts += [describe_jumps(record.jumps)] if record.jumps else []
-    return replace(record, lossy=stored.lossy, alerts=alerts), format
+    if stored.lossy or alerts:
+        record = replace(record, lossy=stored.lossy, alerts=alerts)
+    return record, format
 
 
 def nearest_export(record: LazyRecord, format: Format | None) -> Export:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -110,7 +110,20 @@ class Contents:
 
     def record(self, id: int, salvage: bool = False) -> Packed:
         """With `salvage`, also one that fails its checksum, so long as it has any bytes."""
-        row, blob = self.database.get("entries", id), self.database.get("blobs", id)
+        return self._checked(
+            id, self.database.get("entries", id), self.database.get("blobs", id), salvage
+        )
+
+    def intact_records(self, ids: Sequence[int]) -> dict[int, Packed]:
+        """Many at once, for speed. `record` has the last word on any that is left out."""
+        rows, blobs = (self.database.get_many(table, ids) for table in ("entries", "blobs"))
+        found = {}
+        for id in ids:
+            with suppress(CorruptError):
+                found[id] = self._checked(id, rows.get(id), blobs.get(id), salvage=False)
+        return found
+
+    def _checked(self, id: int, row: Row | None, blob: Row | None, salvage: bool) -> Packed:
         if not (blob and isinstance(blob[1], bytes) and isinstance(blob[2], bytes | None)):
             raise CorruptError("damaged: its bytes are lost")
         intact = row is not None and _is_intact(row, (str, int, int, int), *blob[1:])

@@ -132,6 +132,11 @@ class Database:
         self.damaged = True
         return self._scavenger.row(len(COLUMNS[table]), id)
 
+    def get_many(self, table: str, ids: Sequence[int]) -> dict[int, Row]:
+        """Those of the rows that one query finds. A query costs more than a row does."""
+        rows = self.query(f"SELECT * FROM {table} WHERE id IN ({','.join(map(str, ids))})")
+        return {row[0]: row for row in rows or () if len(row) == len(COLUMNS[table])}
+
     def scan(self, table: str, columns: str = "*") -> Iterator[Row]:
         """The rows that are left, by id. Those found past damage have all their columns."""
         last, statement = 0, f"SELECT {columns} FROM {table} WHERE id > ? ORDER BY id LIMIT ?"

@@ -170,7 +170,9 @@ class Pack:
             if not 0 <= as_integer(name, count) < 1 << 48:
                 raise InputError(f"{name} must be a number of samples from 0 up, not {count}")
         cores = thread_count(self._threads if threads is None else threads)
-        members = [self._member(self._id(key)) for key in records]
+        ids = [self._id(key) for key in records]
+        found = self._contents.intact_records(ids)
+        members = [self._member(found.get(id) or self._packed(id)) for id in ids]
         length = None if samples is None else int(samples)
         with naming(self.path):
             return decode(members, columns, int(start), length, cores, self._limit)
@@ -256,8 +258,7 @@ class Pack:
         )
         return Stored(reader, salvage)
 
-    def _member(self, id: int) -> Member:
-        packed = self._packed(id)
+    def _member(self, packed: Packed) -> Member:
         entry, data = packed.entry, packed.data
         if entry.parts == 1 and (leads := self._leads_of_kind.get(entry.kind)):
             return Member(entry.name, data, leads, entry.samples)

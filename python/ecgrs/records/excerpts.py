@@ -21,10 +21,11 @@ class Excerpt(NamedTuple):
 
 def crop(excerpts: Sequence[Excerpt], start: int, stop: int) -> list[Excerpt]:
     """What `excerpts`, in rising order, hold of positions `start` to `stop`, placed from 0."""
-    begin = bisect_right(excerpts, start, key=lambda excerpt: excerpt.at + excerpt.size)
-    end = bisect_left(excerpts, stop, key=lambda excerpt: excerpt.at)
+    if len(excerpts) > 1:
+        begin = bisect_right(excerpts, start, key=lambda excerpt: excerpt.at + excerpt.size)
+        excerpts = excerpts[begin : bisect_left(excerpts, stop, key=lambda excerpt: excerpt.at)]
     cropped = []
-    for signal, first, at, size in excerpts[begin:end]:
+    for signal, first, at, size in excerpts:
         low, high = max(start, at), min(stop, at + size)
         if low < high:
             cropped.append(Excerpt(signal, first + low - at, low - start, high - low))

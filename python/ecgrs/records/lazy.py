@@ -28,6 +28,8 @@ from ecgrs.records.samples import Samples, frame_blocks, read_excerpts
 from ecgrs.storage import Signal
 from ecgrs.support.display import counted, format_time
 
+_SHORT_RECORD = 1 << 18
+
 
 @dataclass(frozen=True)
 class LeadInfo:
@@ -185,10 +187,20 @@ class LazyRecord:
         if not self.is_plain or not (length := self.leads[0].length):
             return None
         arrays = self.samples.read(range(len(self.leads)), 0, length)
-        return [
-            _lead(lead, digital, self._gaps(lead.excerpts[0], digital))
-            for lead, digital in zip(self.leads, arrays, strict=True)
-        ]
+        pairs = zip(self.leads, arrays, strict=True)
+        if self._is_short_and_whole(arrays):
+            return [_lead(lead, values, None) for lead, values in pairs]
+        return [_lead(lead, values, self._gaps(lead.excerpts[0], values)) for lead, values in pairs]
+
+    def _is_short_and_whole(self, arrays: Sequence[NDArray[Any]]) -> bool:
+        """One look at all the leads of a short record is quicker than one at each."""
+        (code, kind), *others = {(s.invalid, s.dtype.kind) for s in self.samples.signals}
+        length = len(arrays[0])
+        if others or kind == "f" or length * len(arrays) > _SHORT_RECORD:
+            return False
+        if any(self.samples.missing(index, 0, length) for index in range(len(arrays))):
+            return False
+        return code is None or bool(np.concatenate(arrays).min() > code)
 
     def blocks(self, widths: Sequence[int]) -> Iterator[list[Lead]]:
         """All samples, a whole number of frames at a time; lead `i` has `widths[i]` in a frame."""
@@ -261,9 +273,10 @@ class LazyRecord:
         return begin, min(end, self.duration)
 
 
-def _lead(lead: LeadInfo, digital: NDArray[Any], gaps: NDArray[np.bool_]) -> Lead:
+def _lead(lead: LeadInfo, digital: NDArray[Any], gaps: NDArray[np.bool_] | None) -> Lead:
     scale = lead.units, lead.gain, lead.baseline, lead.bits
-    return Lead(lead.name, lead.fs, digital, *scale, gaps if np.count_nonzero(gaps) else None)
+    gaps = gaps if gaps is not None and gaps.any() else None
+    return Lead(lead.name, lead.fs, digital, *scale, gaps)
 
 
 def _is_physical(lead: Lead) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,10 @@ class Signal:
 
     def to_core(self) -> _core._Fields:
         """The form that the core takes. The core checks what the values mean."""
+        return self._fields
+
+    @cached_property
+    def _fields(self) -> _core._Fields:
         return (
             as_text("a lead's name", self.name),
             as_number("fs", self.fs),

@@ -89,7 +89,7 @@ class Totals(NamedTuple):
 
 def parse_header(text: str, name: str) -> Header:
     """The header `text`, from the file `name`."""
-    lines = _lines(text)
+    lines = split_lines(text)
     rows = _specification_rows(lines)
     if not rows:
         raise InputError(f"{name} is empty, so it is no WFDB header")
@@ -120,7 +120,8 @@ def parse_header(text: str, name: str) -> Header:
     )
 
 
-def _lines(text: str) -> list[str]:
+def split_lines(text: str) -> list[str]:
+    """The lines of a header, without the blanks around them."""
     # DOS editors end a file with Ctrl-Z, and block devices pad it with zeros.
     return [line.strip() for line in re.split(r"\r\n|\r|\n", text.rstrip("\x1a\0"))]
 
@@ -170,7 +171,7 @@ def signed_checksum(total: int) -> int:
 
 def amend(header: Header, totals: Mapping[int, Totals], remarks: list[str]) -> bytes:
     """The header for changed samples, spelled so that every WFDB reader takes it."""
-    lines = _lines(header.text)
+    lines = split_lines(header.text)
     first, *rows = _specification_rows(lines)
     record = _RECORD.fullmatch(lines[first])
     if record and record["start"] and not is_standard(record["start"]):

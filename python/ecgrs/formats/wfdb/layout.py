@@ -4,9 +4,9 @@ Compressing and restoring both derive this from the headers, so none of it is st
 """
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -16,8 +16,7 @@ from ecgrs.formats.wfdb import annotations
 from ecgrs.formats.wfdb.header import DIFFERENCES, FORMAT_BITS, NOTHING, Header, SignalLine
 from ecgrs.records.annotations import Annotation
 from ecgrs.records.excerpts import Excerpt
-from ecgrs.records.lazy import LazyRecord, LeadInfo, plain_leads
-from ecgrs.records.samples import Samples
+from ecgrs.records.lazy import LeadInfo, plain_leads
 from ecgrs.storage import Signal
 
 SUFFIX = ".hea"
@@ -96,40 +95,23 @@ class Layout:
                 self._add_segment(name, length)
             self.frames += length
 
-    def record(
-        self,
-        samples: Samples,
-        annotation_bytes: Callable[[], Iterable[tuple[str, bytes]]] | None,
-        *,
-        notes: Sequence[str] = (),
-        files: Sequence[str] = (),
-    ) -> LazyRecord:
-        """The record's leads, with skew applied and the segments joined.
-
-        `annotation_bytes` gives the name and the bytes of each annotation file, if there are any.
-        """
-        name = self.name.rpartition(".")[0]
+    @cached_property
+    def leads(self) -> list[LeadInfo]:
+        """With skew applied and the segments joined."""
         joined = [self._lead(line, excerpts) for line, excerpts in self._leads.values()]
-        leads = joined or plain_leads(self.signals)
+        return joined or plain_leads(self.signals)
 
-        def events() -> Iterator[Annotation]:
-            names = [lead.name for lead in leads]
-            for file, data in annotation_bytes() if annotation_bytes else ():
-                stem, _, annotator = file.rpartition(".")
-                if stem == name and (marks := annotations.decode(data, annotator)):
-                    yield from annotations.as_annotations(marks, self.main.fs, names)
+    @cached_property
+    def notes(self) -> list[str]:
+        return list(self._notes())
 
-        return LazyRecord(
-            name=name,
-            format="wfdb",
-            samples=samples,
-            leads=leads,
-            recorded=self.main.recorded,
-            comments=self.main.comments,
-            notes=[*self._notes(), *notes],
-            files=files,
-            annotations=events if annotation_bytes else tuple,
-        )
+    def events(self, name: str, files: Iterable[tuple[str, bytes]]) -> Iterator[Annotation]:
+        """The annotations of the record `name`, from the name and bytes of each of its `files`."""
+        leads = [lead.name for lead in self.leads]
+        for file, data in files:
+            stem, _, annotator = file.rpartition(".")
+            if stem == name and (marks := annotations.decode(data, annotator)):
+                yield from annotations.as_annotations(marks, self.main.fs, leads)
 
     def _add_only_file(self) -> None:
         """A short cut to what `_add_segment` would give: each line is one signal and one lead."""

@@ -14,6 +14,8 @@ from ecgrs.formats.wfdb.companions import annotation_files
 from ecgrs.formats.wfdb.header import FLAC_FORMATS, Header, Totals, amend, parse_header
 from ecgrs.formats.wfdb.layout import SUFFIX, Layout, SignalFile, file_groups, load_headers
 from ecgrs.formats.wfdb.samples import WfdbSamples, open_signal_file
+from ecgrs.records.annotations import Annotation
+from ecgrs.records.lazy import LazyRecord
 from ecgrs.records.samples import frame_blocks
 from ecgrs.sources.input_file import InputFile
 from ecgrs.support.paths import storable
@@ -79,8 +81,20 @@ def open_original(main_file: InputFile, hints: Hints) -> Original:
     notes = [note for file in layout.files.values() for note in _check_size(main_file, file)]
     samples = WfdbSamples(main_file, layout)
 
-    def annotation_bytes() -> Iterator[tuple[str, bytes]]:
-        return ((file.relative, file.read_bytes()) for file in headers.annotation_files)
+    def events() -> Iterator[Annotation]:
+        files = ((file.relative, file.read_bytes()) for file in headers.annotation_files)
+        return layout.events(main_file.stem, files)
+
+    record = LazyRecord(
+        name=main_file.stem,
+        format="wfdb",
+        samples=samples,
+        leads=layout.leads,
+        recorded=main.recorded,
+        comments=main.comments,
+        notes=[*layout.notes, *notes],
+        annotations=events,
+    )
 
     def attachments(lossless: bool) -> Attachments:
         result: dict[str, bytes | Iterable[bytes]] = {"wfdb": main_file.name.encode()}
@@ -100,7 +114,7 @@ def open_original(main_file: InputFile, hints: Hints) -> Original:
         return result
 
     return Original(
-        layout.record(samples, annotation_bytes, notes=notes),
+        record,
         lambda: headers.all_files(layout.files),
         attachments,
         same_bytes=all(file.format not in FLAC_FORMATS for file in layout.files.values()),

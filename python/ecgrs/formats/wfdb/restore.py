@@ -23,6 +23,8 @@ from ecgrs.formats.wfdb.header import (
 )
 from ecgrs.formats.wfdb.layout import Layout, SignalFile, file_groups, load_headers
 from ecgrs.formats.wfdb.samples import join
+from ecgrs.formats.wfdb.usual import as_usual
+from ecgrs.records.annotations import Annotation
 from ecgrs.records.excerpts import crop
 from ecgrs.records.lazy import LazyRecord
 from ecgrs.records.samples import frame_blocks, read_excerpts
@@ -54,15 +56,33 @@ class RunningTotals:
 
 def describe(stored: Stored) -> LazyRecord:
     """The leads of the stored record."""
-    layout = _layout(stored)
-    beside = [name.removeprefix("file/") for name in stored.names if name.startswith("file/")]
+    header = stored.file_name("wfdb")
+    if usual := as_usual(charset.decode(_header_bytes(stored, header))):
+        layout, signal_file, recorded, comments = usual
+        stored.expect(layout.signals)
+        files = [header, signal_file]
+    else:
+        layout = _layout(stored)
+        recorded, comments = layout.main.recorded, layout.main.comments
+        files = [*layout.headers, *layout.files]
+    name = header.rpartition(".")[0]
+    beside = [file.removeprefix("file/") for file in stored.names if file.startswith("file/")]
 
-    def annotation_bytes() -> Iterator[tuple[str, bytes]]:
-        intact = (name for name in beside if stored.is_intact(f"file/{name}"))
-        return ((name, stored.attachment(f"file/{name}")) for name in intact)
+    def events() -> Iterator[Annotation]:
+        intact = (file for file in beside if stored.is_intact(f"file/{file}"))
+        return layout.events(name, ((file, stored.attachment(f"file/{file}")) for file in intact))
 
-    files = [*layout.headers, *layout.files, *beside]
-    return layout.record(stored, annotation_bytes if beside else None, files=files)
+    return LazyRecord(
+        name=name,
+        format="wfdb",
+        samples=stored,
+        leads=list(layout.leads),
+        recorded=recorded,
+        comments=comments,
+        notes=layout.notes,
+        files=[*files, *beside],
+        annotations=events if beside else tuple,
+    )
 
 
 def restore(stored: Stored, outputs: Outputs) -> None:
