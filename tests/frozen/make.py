@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import originals.cases
+import packs.cases
 import signal_cases
 from originals.outcome import outcome
 from signal_outcome import description_digest, samples_digest
@@ -25,11 +26,13 @@ def listed(folder: Path) -> dict[str, str]:
     return {name: digest for digest, name in map(str.split, lines)}
 
 
-def add(folder: Path, cases: Iterable[tuple[str, bytes]], notes: Notes) -> None:
+def add(
+    folder: Path, cases: Iterable[tuple[str, bytes]], notes: Notes, suffix: str = ".ecgz"
+) -> None:
     """Writes each case that is new. `notes` has JSON files, and what to note there of a file."""
     known = listed(folder)
     for case, data in cases:
-        if (name := f"{case}.ecgz") not in known:
+        if (name := case + suffix) not in known:
             with (folder / name).open("xb") as file:
                 file.write(data)
             with (folder / LEDGER).open("a", newline="\n") as ledger:
@@ -47,6 +50,7 @@ def main() -> None:
     }
     add(FOLDER, signal_cases.cases(), digests)
     add(FOLDER / "originals", originals.cases.cases(), {"outcomes.json": outcome})
+    add(FOLDER / "packs", packs.cases.cases(), {"outcomes.json": packs.cases.outcome}, ".ecgpack")
 
 
 if __name__ == "__main__":

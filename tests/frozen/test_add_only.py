@@ -21,11 +21,11 @@ def seal(folder, count):
     return hashlib.sha256(json.dumps([files, noted], sort_keys=True).encode()).hexdigest()
 
 
-@pytest.mark.parametrize("folder", [FOLDER, FOLDER / "originals"], ids=["signals", "originals"])
+@pytest.mark.parametrize("folder", [".", "originals", "packs"])
 def test_the_files_are_the_ones_that_were_listed(folder):
-    paths = folder.glob("*.ecgz")
+    paths = (FOLDER / folder).glob("*.ecg*")
     found = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in paths}
-    assert found == listed(folder)
+    assert found == listed(FOLDER / folder)
 
 
 @pytest.mark.parametrize(("folder", "count", "digest"), SEALS)

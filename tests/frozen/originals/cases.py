@@ -12,7 +12,7 @@ from pathlib import Path
 
 import ecgrs
 
-from . import edf_cases, npy_cases, text_cases, wfdb_cases
+from . import edf_cases, npy_cases, text_cases, wfdb_cases, wrapped_cases
 from .original import Original, Originals
 
 
@@ -26,7 +26,7 @@ def cases() -> Iterator[tuple[str, bytes]]:
 
 
 def originals() -> Originals:
-    for module in (wfdb_cases, edf_cases, text_cases, npy_cases):
+    for module in (wfdb_cases, edf_cases, text_cases, npy_cases, wrapped_cases):
         yield from module.originals()
 
 

@@ -34,7 +34,7 @@ def outcome(path: Path) -> dict[str, Any]:
         record, info = ecgrs.read(path, salvage=salvage), file.info()
         found = {key: info[key] for key in INFO_FIELDS} | {
             "damaged": salvage,
-            "record": _record(record),
+            "record": describe_record(record),
             "restored": _restored(path, Path(folder, "whole"), salvage, info["format"]),
         }
         if record.duration:
@@ -63,7 +63,7 @@ def _samples(*leads: ecgrs.Lead) -> str:
     return _sha256(b"".join(parts))[:16]
 
 
-def _record(record: ecgrs.Record) -> dict[str, Any]:
+def describe_record(record: ecgrs.Record) -> dict[str, Any]:
     return {
         "name": record.name,
         "start": record.start,
