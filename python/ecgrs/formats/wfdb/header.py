@@ -87,6 +87,8 @@ class Totals(NamedTuple):
     checksum: int
 
 
+# A record's header is parsed again a moment later, to check that it restores.
+@lru_cache(maxsize=1)
 def parse_header(text: str, name: str) -> Header:
     """The header `text`, from the file `name`."""
     lines = split_lines(text)

@@ -14,6 +14,7 @@ from ecgrs.formats.wfdb.companions import annotation_files
 from ecgrs.formats.wfdb.header import FLAC_FORMATS, Header, Totals, amend, parse_header
 from ecgrs.formats.wfdb.layout import SUFFIX, Layout, SignalFile, file_groups, load_headers
 from ecgrs.formats.wfdb.samples import WfdbSamples, open_signal_file
+from ecgrs.formats.wfdb.usual import as_usual
 from ecgrs.records.annotations import Annotation
 from ecgrs.records.lazy import LazyRecord
 from ecgrs.records.samples import frame_blocks
@@ -68,8 +69,15 @@ def recognises(file: Candidate) -> bool:
 
 def record_files(header: InputFile) -> list[InputFile]:
     """The headers, signal files and annotation files of a record, as far as they are there."""
-    headers = Headers(header)
-    return [file for file in headers.all_files(headers.signal_names()) if file.exists]
+    fits = storable(header.name) == header.name and header.size <= MAX_HEADER_BYTES
+    if fits and (usual := as_usual(charset.decode(header.read_bytes()))):
+        named = usual.signal_file, header.name
+        others = (file for file in annotation_files(header) if file.relative not in named)
+        files = [header, header.beside(usual.signal_file), *others]
+    else:
+        headers = Headers(header)
+        files = headers.all_files(headers.signal_names())
+    return [file for file in files if file.exists]
 
 
 def open_original(main_file: InputFile, hints: Hints) -> Original:
