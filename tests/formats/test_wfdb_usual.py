@@ -28,6 +28,7 @@ def test_a_database_header_is_usual():
 @settings(max_examples=2000)
 @given(st.lists(EDITS, max_size=3))
 @example([])
+@example([(HEADER.index("1000"), 0, "x")])
 def test_it_agrees_with_the_parser_on_any_header(edits):
     text = HEADER
     for place, removed, added in edits:

@@ -49,10 +49,12 @@ def as_usual(text: str) -> Usual | None:
 
 @lru_cache(maxsize=64)
 def _layout(record: str, before: tuple[str, ...], behind: tuple[str, ...]) -> Layout | None:
-    lines = (f"r.dat{early} 0 0{late}\n" for early, late in zip(before, behind, strict=True))
+    lines = (f"r.dat{early} 1 2{late}\n" for early, late in zip(before, behind, strict=True))
     try:
         header = parse_header(f"r{record}\n{''.join(lines)}", "r.hea")
         layout = Layout({"r.hea": header}, 0)
     except InputError:
         return None
-    return None if header.ignored or not layout.files else layout
+    # After a word in the place of a number, the parser takes the rest of the line for a name.
+    in_place = all((line.initial, line.checksum) == (1, 2) for line in header.signals)
+    return layout if in_place and layout.files and not header.ignored else None
