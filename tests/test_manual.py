@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", "docs/command-line.md", "docs/python.md", "docs/archives.md"]
+PAGES = ["README.md", *(f"docs/{p}.md" for p in ("command-line", "python", "archives", "packs"))]
 
 
 @pytest.mark.parametrize("page", PAGES)
