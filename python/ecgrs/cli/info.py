@@ -10,7 +10,7 @@ from ecgrs.errors import CorruptError
 from ecgrs.files import reading
 from ecgrs.packs.pack import Pack
 from ecgrs.packs.schema import is_pack
-from ecgrs.support.display import counted, format_size, format_time
+from ecgrs.support.display import counted, first_of, format_size, format_time
 
 _MOST_SHOWN = 12
 
@@ -65,7 +65,7 @@ def _say_pack(about: dict[str, Any]) -> None:
         "pack": about["name"],
         "records": f"{about['records']:,}, {format_time(about['duration'])} in all",
         "size": format_size(about["size"]),
-        "files": _first_of(about["files"]),
+        "files": first_of(about["files"], _MOST_SHOWN),
         "waves": (error := about["errors"]["wave_error_uv"])
         and f"largest wave error {with_unit(error, 'uV')}",
         "state": not about["complete"] and "unfinished: the same compress command resumes it",
@@ -76,7 +76,7 @@ def _say_pack(about: dict[str, Any]) -> None:
     say()
     rows = (
         [
-            _first_of(kind["leads"]),
+            first_of(kind["leads"], _MOST_SHOWN),
             kind["format"],
             f"{kind['fs'] or 0:.10g}",
             f"{kind['records']:,}",
@@ -89,15 +89,10 @@ def _say_pack(about: dict[str, Any]) -> None:
         say(f"and {counted(more, 'more kind')} of record, which --json lists")
 
 
-def _first_of(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_SHOWN:,} more" if len(names) > _MOST_SHOWN else ""
-    return ", ".join(names[:_MOST_SHOWN]) + more
-
-
 def _facts(about: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "record", f"{about['name']} ({about['format']})"
     if about["files"]:
-        yield "files", _first_of(about["files"])
+        yield "files", first_of(about["files"], _MOST_SHOWN)
     if about["recorded"]:
         yield "recorded", about["recorded"].replace("T", " ")
     yield "length", f"{format_time(about['duration'])}, {counted(len(about['leads']), 'lead')}"

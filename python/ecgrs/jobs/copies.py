@@ -31,7 +31,7 @@ class Copier:
         digest = sha256(target) if target.is_file() else None
         vouched = digest is not None and digest == earlier.get("sha256")
         known = vouched and stamp == earlier.get("stamp")
-        if not (known or (digest and digest == keeping.digest_of(content))):
+        if not (known or (digest and digest == keeping.digest_of(pieces(content)))):
             # Whoever mends a record that could not be read needs no --force to try it again.
             force = self.force or (vouched and earlier["reason"] == keeping.UNREAD)
             if digest and not force:
@@ -48,7 +48,7 @@ class Copier:
             if kept.get("type") == "file" and (
                 self.force
                 or kept["reason"] == keeping.UNREAD
-                or kept["sha256"] == keeping.digest_of(record.tree.content(path))
+                or kept["sha256"] == keeping.digest_of(pieces(record.tree.content(path)))
             ):
                 inside_here(self.folder, copy_name(kept["path"])).unlink(missing_ok=True)
                 removed.append(kept["path"])

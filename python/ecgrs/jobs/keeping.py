@@ -9,7 +9,6 @@ from typing import Any
 
 from ecgrs.errors import CorruptError, InputError
 from ecgrs.jobs.task import Item, Outcome, sha256
-from ecgrs.sources.content import Content, pieces
 from ecgrs.sources.tree import Disk
 from ecgrs.support.atomic import OutputExistsError, atomic_output
 from ecgrs.support.paths import inside_here, refusal
@@ -101,10 +100,10 @@ def put_back(folder: Path, kept: Kept, content: Callable[[], Iterable[bytes]], f
     return kept
 
 
-def digest_of(content: Content) -> str:
-    """Its SHA-256."""
+def digest_of(parts: Iterable[bytes]) -> str:
+    """The SHA-256 of a file that comes in pieces."""
     digest = hashlib.sha256()
-    for piece in pieces(content):
+    for piece in parts:
         digest.update(piece)
     return digest.hexdigest()
 

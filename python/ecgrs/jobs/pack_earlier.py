@@ -154,7 +154,7 @@ class Earlier:
         }
         for path, file in stand_ins.items() if not self._force else ():
             if file.reason != keeping.UNREAD and file.sha256.hex() != keeping.digest_of(
-                item.tree.content(path)
+                pieces(item.tree.content(path))
             ):
                 raise other_contents(f"{self._path}/{file.path}")
         self._remove_record(id, new.name, writer)

@@ -1,6 +1,5 @@
 """Checking many files."""
 
-import hashlib
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass
@@ -12,6 +11,7 @@ from ecgrs.files.reading import OpenFile, naming
 from ecgrs.formats.base.stored import Stored
 from ecgrs.jobs.archives import Archives, StoredFile, StoredRecord
 from ecgrs.jobs.job import Job, Workers
+from ecgrs.jobs.keeping import digest_of
 from ecgrs.jobs.manifest import MANIFEST_NAME, finished_rows
 from ecgrs.jobs.task import Item, Outcome
 from ecgrs.storage import Reader
@@ -69,12 +69,8 @@ class VerifyFileTask:
 
     def run(self) -> Outcome:
         kept, content = self.stored.open()
-        if kept["type"] == "file":
-            digest = hashlib.sha256()
-            for piece in content():
-                digest.update(piece)
-            if digest.hexdigest() != kept["sha256"]:
-                raise CorruptError("its copy is damaged, or has been changed")
+        if kept["type"] == "file" and digest_of(content()) != kept["sha256"]:
+            raise CorruptError("its copy is damaged, or has been changed")
         return Outcome(
             self.item.name, "ignored", details={"reason": kept["reason"], "kept": [kept]}
         )

@@ -15,7 +15,7 @@ from ecgrs.files.reading import READ_LIMIT, naming
 from ecgrs.records.excerpts import Excerpt, crop
 from ecgrs.records.lazy import LeadInfo
 from ecgrs.storage.reader import allocate
-from ecgrs.support.display import printable
+from ecgrs.support.display import first_of, printable
 
 _NAMES_SHOWN = 3
 Column = tuple[str, int] | int
@@ -114,7 +114,8 @@ def _check_alike(members: Sequence[Member], chosen: dict[int, dict[int, LeadInfo
     rates = {key: {lead.fs for lead in leads.values()} for key, leads in chosen.items()}
     if len(all_rates := set().union(*rates.values())) > 1:
         groups = (
-            f"{fs:.10g} Hz in {_listed([m.name for m in members if fs in rates[id(m.leads)]])}"
+            f"{fs:.10g} Hz in "
+            + first_of([m.name for m in members if fs in rates[id(m.leads)]], _NAMES_SHOWN)
             for fs in sorted(all_rates)
         )
         raise InputError(printable(f"one batch must have one rate, but has {'; '.join(groups)}"))
@@ -126,8 +127,3 @@ def _check_alike(members: Sequence[Member], chosen: dict[int, dict[int, LeadInfo
                 message = f"in this batch, {lead.name} is in {other} and also in {unit}"
                 warnings.warn(printable(message), EcgrsWarning, stacklevel=4)
                 return
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
-    return ", ".join(names[:_NAMES_SHOWN]) + more

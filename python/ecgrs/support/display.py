@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from collections.abc import Sequence
 
 
 def printable(text: object) -> str:
@@ -27,6 +28,12 @@ def format_time(seconds: float) -> str:
     minutes, milliseconds = divmod(round(seconds * 1000), 60_000)
     hours, minutes = divmod(minutes, 60)
     return f"{hours}:{minutes:02}:{milliseconds / 1000:06.3f}".rstrip("0").rstrip(".")
+
+
+def first_of(names: Sequence[str], most: int) -> str:
+    """Such as "a, b and 3 more"."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def counted(count: int, noun: str) -> str:
