@@ -9,6 +9,7 @@ mod errors;
 mod methods;
 mod packing;
 mod transforms;
+mod vendor_codings;
 
 use pyo3::prelude::*;
 
@@ -19,6 +20,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     container::register(module)?;
     methods::register(module)?;
     packing::register(module)?;
+    vendor_codings::register(module)?;
     deflate::register(module)?;
     coding::register(module)?;
     transforms::register(module)?;

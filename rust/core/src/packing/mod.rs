@@ -1,9 +1,12 @@
 //! Samples as WFDB and EDF files pack them: frames of interleaved signals, in a few bit layouts.
 //!
 //! A frame holds `widths[0]` samples of the first signal, then `widths[1]` of the second, and so
-//! on. An EDF data record is a wide frame.
+//! on. An EDF data record is a wide frame. The modules here have the codings of hospital formats.
 
+pub mod digits;
 mod layouts;
+pub mod scp;
+pub mod xli;
 
 pub use layouts::Packing;
 
