@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from ecgrs.sources.content import Inflated, InMemory
+from ecgrs.sources.content import GZIP, Inflated, InMemory
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -22,7 +22,7 @@ def test_any_reads_in_any_order_give_the_content(reads, cuts):
             ("_INPUT_BYTES", 300),
         ]:
             patch.setattr(f"ecgrs.sources.content.{name}", size)
-        content = Inflated("a.gz", InMemory(packed), gzip=True)
+        content = Inflated("a.gz", InMemory(packed), GZIP)
         for offset, size in reads:
             assert content.read_at(offset, size) == DATA[offset : offset + size]
         assert content.size == len(DATA)

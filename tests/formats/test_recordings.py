@@ -51,11 +51,10 @@ def test_every_wfdb_and_edf_record_comes_back(recordings, tmp_path):
 
 def test_only_notes_belong_to_no_record(recordings):
     paths = (Path(f.path) for f in find_records(DISK, str(recordings)) if f.kind != "record")
-    # The hospital formats in `clinical` are not read yet.
-    others = {path.name for path in paths if not path.is_relative_to(recordings / "clinical")}
+    others = {path.name for path in paths}
     # Nothing can claim the signal file of a header that cannot be read.
     others.discard(BROKEN_AS_PUBLISHED.replace(".hea", ".mat"))
-    assert others == {".gitattributes", "README.md", "expected.json"}
+    assert others == {".gitattributes", "README.md", "expected.json", "expected-raw.json"}
 
 
 def test_wfdb_reads_the_same_values(recordings):

@@ -59,7 +59,7 @@ def compare(
     progress: Progress | None = None,
 ) -> list[LeadComparison]:
     """The errors in each lead of `decoded`. Either may be a path, an open file or a `Record`."""
-    with windows_of(original) as before, windows_of(decoded) as after:
+    with windows_of(original, leads) as before, windows_of(decoded, leads) as after:
         return Pair(before, after).measure(after.find(leads), progress)
 
 

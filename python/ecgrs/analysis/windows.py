@@ -8,6 +8,7 @@ from ecgrs.errors import InputError
 from ecgrs.files import reading
 from ecgrs.files.reading import OpenFile, StrPath
 from ecgrs.records.lazy import LeadInfo, sample_at
+from ecgrs.records.limb_leads import asks_for
 from ecgrs.records.record import Jump, Lead, LeadKeys, Record, find_leads
 
 Source = StrPath | OpenFile | Record
@@ -19,13 +20,18 @@ class Windows:
     Times are those of the whole record, also for a `Record` that is a part of one.
     """
 
-    def __init__(self, source: OpenFile | Record) -> None:
+    def __init__(self, source: OpenFile | Record, wanted: LeadKeys = None) -> None:
+        """Limb leads that the record leaves out are worked out, if one of them is `wanted`."""
+        source = source.with_limb_leads() if asks_for(wanted, source.derivable) else source
         if not source.leads or source.duration == 0:
             raise InputError("the recording has no samples")
         self._source = source
         self.leads: Sequence[Lead | LeadInfo] = source.leads
         self.start = source.start if isinstance(source, Record) else 0.0
         self.stop = self.start + source.duration
+
+    def with_limb_leads(self) -> "Windows":
+        return Windows(self._source.with_limb_leads())
 
     def find(self, keys: LeadKeys) -> list[int]:
         """The indices of leads given by name or number; of all leads for None."""
@@ -47,10 +53,10 @@ class Windows:
 
 
 @contextmanager
-def windows_of(source: Source) -> Iterator[Windows]:
+def windows_of(source: Source, wanted: LeadKeys = None) -> Iterator[Windows]:
     """A path is open for the length of the block; a file that the caller opened stays open."""
     if isinstance(source, OpenFile | Record):
-        yield Windows(source)
+        yield Windows(source, wanted)
     else:
         with reading.open(source) as file:
-            yield Windows(file)
+            yield Windows(file, wanted)

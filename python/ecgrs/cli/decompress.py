@@ -40,6 +40,11 @@ def decompress(
     start: options.Start = None,
     stop: options.Stop = None,
     leads: options.Leads = None,
+    series: options.Series = None,
+    keep_patient: Annotated[
+        bool,
+        typer.Option("--keep-patient", help="Carry names and the report into a converted file."),
+    ] = False,
     salvage: options.Salvage = False,
     max_decoded_bytes: options.MaxDecodedBytes = None,
     cores: jobs.Jobs = None,
@@ -58,6 +63,8 @@ def decompress(
         "start": start,
         "stop": stop,
         "leads": options.split_commas(leads),
+        "series": series,
+        "keep_patient": keep_patient,
         "salvage": salvage,
         "max_decoded_bytes": max_decoded_bytes,
     }

@@ -1,7 +1,9 @@
 """`ecgrs info`."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from ecgrs.cli import options
 from ecgrs.cli.groups import HintOptions
@@ -10,6 +12,7 @@ from ecgrs.errors import CorruptError
 from ecgrs.files import reading
 from ecgrs.packs.pack import Pack
 from ecgrs.packs.schema import is_pack
+from ecgrs.records.examination import MEASUREMENTS
 from ecgrs.support.display import counted, first_of, format_size, format_time
 
 _MOST_SHOWN = 12
@@ -19,6 +22,9 @@ def info(
     file: options.AnyFile,
     *,
     hints: HintOptions,
+    patient: Annotated[
+        bool, typer.Option("--patient", help="Also show the patient's details and the report.")
+    ] = False,
     max_decoded_bytes: options.MaxDecodedBytes = None,
     as_json: options.Json = False,
 ) -> None:
@@ -32,7 +38,7 @@ def info(
             about = pack.info()
         (say_json if as_json else _say_pack)(about)
         return
-    about, damaged = reading.summarise(file, hints.checked(), max_decoded_bytes)
+    about, damaged = reading.summarise(file, hints.checked(), max_decoded_bytes, patient)
     if as_json:
         say_json(about)
     else:
@@ -108,6 +114,14 @@ def _facts(about: dict[str, Any]) -> Iterator[tuple[str, str]]:
             yield "waves", _wave_bound(about["wave_bound"])
         if not about["complete"]:
             yield "state", "unfinished: still being written, never closed, or cut short"
+    if about["derivable"]:
+        yield "derivable", f"{', '.join(about['derivable'])}, through --leads"
+    for name, leads in about["series"].items():
+        yield "series", f"{name}, {counted(len(leads), 'lead')}"
+    if measured := about["measurements"].items():
+        yield "measured", ", ".join(f"{name} {x:g} {MEASUREMENTS[name]}" for name, x in measured)
+    yield from (("patient", f"{key}: {text}") for key, text in about.get("patient", {}).items())
+    yield from (("report", statement) for statement in about.get("statements", ()))
     yield from (("comment", comment) for comment in about["comments"])
     yield from (("note", note) for note in about["notes"])
 

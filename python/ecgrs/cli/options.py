@@ -53,6 +53,10 @@ Leads = Annotated[
     list[str] | None,
     typer.Option("--leads", metavar="A,B", help="Only these leads, by name or by number from 0."),
 ]
+Series = Annotated[
+    str | None,
+    typer.Option("--series", metavar="NAME", help="Not the rhythm, but a series such as median."),
+]
 Start = Annotated[
     float | None,
     typer.Option("--start", parser=parse_time, metavar="TIME", help="From here: 90, 1:30 or 2h."),

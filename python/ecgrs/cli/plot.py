@@ -42,6 +42,7 @@ def plot(
     start: options.Start = None,
     stop: options.Stop = None,
     leads: options.Leads = None,
+    series: options.Series = None,
     rows: Annotated[
         bool, typer.Option("--rows", help="A row for each lead, not the 12-lead layout.")
     ] = False,
@@ -59,6 +60,8 @@ def plot(
         check_worst(worst)
     if worst != "rms" and not against:
         raise typer.BadParameter("--worst needs --against ORIGINAL")
+    if series and against:
+        raise typer.BadParameter("only the rhythm can be lossy, so --series takes no --against")
     if output:
         options.check_picture(output)
         check_output(output, force)
@@ -68,7 +71,9 @@ def plot(
             with open_original_of(record, against, given) as original:
                 sheet = error_view(original, record, start, stop, chosen, worst)
         else:
-            sheet = paper_view(record, start, stop, chosen, rows)
+            sheet = paper_view(
+                record.in_series(series) if series else record, start, stop, chosen, rows
+            )
     for warning in sheet.warnings:
         note(f"warning: {printable(warning)}")
     if output is None:

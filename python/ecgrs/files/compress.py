@@ -119,7 +119,7 @@ def write_record(
     Under `exact`, lossless files come back byte for byte even if their format does not promise it.
     """
     record, files = original.record, original.files()
-    writer = _Writer(file, original, files, progress, exact)
+    writer = _Writer(file, original, files, progress, exact or original.whole_if_need_be)
     settings, summary, at_seams = writer.write_across_seams(settings)
     leads = [
         _lead_report(lead, summary, error)

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ecgrs.errors import InputError
+from ecgrs.files.conversion import convert
 from ecgrs.files.reading import StrPath, is_compressed, naming, record_name
 from ecgrs.files.wrapping import Wrapped
 from ecgrs.formats import dispatch
+from ecgrs.formats.base.format import Format, UnwritableError
 from ecgrs.formats.base.outputs import Outputs, folder_outputs
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.discovery import has_companions, locate
@@ -32,6 +34,8 @@ class Choices:
     salvage: bool = False
     max_decoded_bytes: int | None = None
     threads: int | None = None
+    series: str | None = None
+    keep_patient: bool = False
 
     def __post_init__(self) -> None:
         to = self.to.lower() if isinstance(self.to, str) else self.to
@@ -41,7 +45,7 @@ class Choices:
 
     @property
     def takes_all(self) -> bool:
-        return self.start is None and self.stop is None and self.leads is None
+        return all(part is None for part in (self.start, self.stop, self.leads, self.series))
 
 
 def decompress_file(
@@ -52,6 +56,8 @@ def decompress_file(
     start: float | None = None,
     stop: float | None = None,
     leads: LeadKeys = None,
+    series: str | None = None,
+    keep_patient: bool = False,
     salvage: bool = False,
     force: bool = False,
     progress: Progress | None = None,
@@ -61,8 +67,9 @@ def decompress_file(
     """Write the files of an .ecgz into `folder`, and return their paths, the main one first.
 
     They are the original files, unless `to` names another format, such as "wfdb", "edf", "bdf",
-    "csv" or "npy", or `start`, `stop` (seconds) or `leads` choose a part. With `salvage`, what is
-    damaged becomes gaps. The files appear together or not at all.
+    "dicom", "csv" or "npy", or `start`, `stop` (seconds), `leads` or a `series` such as "median"
+    choose a part. A new file has a hospital's details of its patient only under `keep_patient`.
+    With `salvage`, what is damaged becomes gaps. The files appear together or not at all.
     """
     choices = gather(Choices, locals())
     path = locate(source)
@@ -91,21 +98,34 @@ def write_files(
         stored = Stored(reader, choices.salvage)
         record, format = dispatch.describe(stored, record_name(path))
         _warn_of_damage(stored, outputs)
-        if format and choices.takes_all and to in (None, record.format):
-            stored.on_read = meter(sum(signal.length for signal in reader.signals), progress)
-            format.restore(stored, Wrapped(outputs, stored))
-        else:
+        wants_original = choices.takes_all and to in (None, record.format)
+        stored.on_read = meter(sum(signal.length for signal in reader.signals), progress)
+        if not (format and wants_original and _restored(format, stored, outputs)):
+            record = record if choices.series is None else record.in_series(choices.series)
             part = record.select(choices.start, choices.stop, choices.leads)
             part.check_size(_FILE_LIMIT if limit is None else limit)
             export = EXPORTS[to] if to else dispatch.nearest_export(record, format)
             if not (samples := sum(lead.length for lead in part.leads)):
                 raise InputError("there are no samples to write")
             stored.on_read = meter(export.passes * samples, progress)
-            export.write(part, outputs)
+            convert(record, part, export, outputs, choices.keep_patient)
     progress(1.0)
     # A main file is written last, so that it never lacks its companions, but is listed first.
     paths = outputs.paths
     return [paths[-1], *paths[:-1]] if paths and has_companions(paths[-1].name) else paths
+
+
+def _restored(format: Format, stored: Stored, outputs: Outputs) -> bool:
+    """False, after a warning, if the original's format cannot hold these samples."""
+    try:
+        format.restore(stored, Wrapped(outputs, stored))
+    except UnwritableError as error:
+        outputs.warn(
+            f"the original {format.titles[0]} file cannot be written again, since {error}; "
+            "so the record is converted, and --to (to=...) chooses the format"
+        )
+        return False
+    return True
 
 
 def _warn_of_damage(stored: Stored, outputs: Outputs) -> None:

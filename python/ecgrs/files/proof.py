@@ -6,9 +6,9 @@ from contextlib import contextmanager, suppress
 from typing import IO
 
 from ecgrs.errors import EcgrsError
-from ecgrs.files.gzip_recipe import RecipeError
 from ecgrs.files.wrapping import Wrapped, stored_name
 from ecgrs.formats import dispatch
+from ecgrs.formats.base.recipe import RecipeError
 from ecgrs.formats.base.sinks import compared
 from ecgrs.formats.base.stored import Stored
 from ecgrs.sources.input_file import GZIP_SUFFIX, InputFile

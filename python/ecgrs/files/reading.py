@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import io
 import os
 import stat
@@ -89,6 +90,30 @@ class OpenFile:
         """The length of the longest lead in seconds."""
         return self._record.duration
 
+    @property
+    def series(self) -> dict[str, OpenFile]:
+        """What a hospital's file holds beside its rhythm, such as "median" beats, as files."""
+        return {name: self.in_series(name) for name in self._record.series}
+
+    def in_series(self, name: str) -> OpenFile:
+        """One of `series`, or an error that lists them."""
+        with naming(self._path):
+            return self._showing(self._record.in_series(name))
+
+    @property
+    def derivable(self) -> list[str]:
+        """The names of the limb leads that the file leaves out, and that `read` can work out."""
+        return self._record.derivable
+
+    def with_limb_leads(self) -> OpenFile:
+        """The same file, with the `derivable` leads after its own."""
+        return self._showing(self._record.with_limb_leads())
+
+    def _showing(self, record: LazyRecord) -> OpenFile:
+        view = copy.copy(self)
+        view._record = record
+        return view
+
     def read(
         self, start: float | None = None, stop: float | None = None, leads: LeadKeys = None
     ) -> Record:
@@ -132,9 +157,10 @@ class OpenFile:
             _ = self._record  # Raises if the stored headers do not fit the signals.
         return damage
 
-    def info(self) -> dict[str, Any]:
-        """What the file holds, in types that JSON has."""
+    def info(self, *, patient: bool = False) -> dict[str, Any]:
+        """What the file holds, in types that JSON has. `patient` adds what is personal."""
         record = self._record
+        found = record.examination
         about = {
             "name": record.name,
             "format": record.format,
@@ -144,7 +170,12 @@ class OpenFile:
             "comments": list(record.comments),
             "jumps": [jump._asdict() for jump in record.jumps],
             "notes": [*record.alerts, *record.notes],
+            "derivable": record.derivable,
+            "series": {name: [lead.name for lead in own] for name, own in record.series.items()},
+            "measurements": dict(found.measurements),
         }
+        if patient:
+            about |= {"patient": dict(found.patient), "statements": list(found.statements)}
         if isinstance(self._source, Original):
             files = self._source.files()
             names = [file.path.rpartition("/")[2] for file in files]
@@ -235,10 +266,11 @@ def read(
     max_decoded_bytes: int | None = None,
     threads: int | None = None,
 ) -> Record:
-    """Read an .ecgz, or a record in a format that ecgrs knows, such as WFDB, EDF, text or .npy.
+    """Read an .ecgz, or a record in a format that ecgrs knows, such as WFDB, EDF, DICOM or text.
 
     `fs` and `units` serve where the file gives none. For text, `columns` names or numbers the
-    leads, and `decimal` settles whether "." or "," is the decimal mark.
+    leads, and `decimal` settles whether "." or "," is the decimal mark. For MATLAB and HDF5,
+    `columns` names the arrays, or numbers the leads among them.
     """
     hints = vars(gather(Hints, locals()))
     limits: dict[str, Any] = {"max_decoded_bytes": max_decoded_bytes, "threads": threads}
@@ -277,15 +309,15 @@ def read_whole(file: OpenFile) -> Record:
 
 
 def summarise(
-    path: Path, hints: Hints, max_decoded_bytes: int | None = None
+    path: Path, hints: Hints, max_decoded_bytes: int | None = None, patient: bool = False
 ) -> tuple[dict[str, Any], bool]:
     """A file's `info`, and whether it is so damaged that only a salvage could give that."""
     try:
         with open(path, max_decoded_bytes=max_decoded_bytes, **vars(hints)) as file:
-            return file.info(), False
+            return file.info(patient=patient), False
     except CorruptError:
         with open(path, max_decoded_bytes=max_decoded_bytes, salvage=True) as file:
-            return file.info(), True
+            return file.info(patient=patient), True
 
 
 def verify(source: StrPath | IO[bytes], *, threads: int | None = None) -> list[Damage]:

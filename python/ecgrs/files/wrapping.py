@@ -14,6 +14,7 @@ from typing import IO
 
 from ecgrs.files import gzip_recipe
 from ecgrs.formats.base.outputs import Outputs
+from ecgrs.formats.base.recipe import replaying
 from ecgrs.formats.base.sinks import Sink
 from ecgrs.formats.base.stored import Stored
 from ecgrs.sources.content import pieces
@@ -69,7 +70,7 @@ class Wrapped:
             elif f"gzip/{name}" not in stored.names:
                 yield target
             elif recipe := not stored.damage and stored.attachment(f"gzip/{name}"):
-                with gzip_recipe.replaying(recipe, target) as file:
+                with replaying(recipe, target) as file:
                     yield file
             else:
                 # A writer may go back in its file, which gzip does not allow.

@@ -7,6 +7,7 @@ from ecgrs.errors import CorruptError, InputError
 from ecgrs.formats.base.format import Candidate, Export, Format
 from ecgrs.formats.base.original import SELECTING_HINTS, Hints, Original
 from ecgrs.formats.base.stored import Stored
+from ecgrs.formats.base.xml_root import refuse_other_xml
 from ecgrs.formats.registry import EXPORTS, FORMATS, IN_ASKING_ORDER, titles
 from ecgrs.records.lazy import LazyRecord, describe_jumps, plain_leads
 from ecgrs.sources.input_file import InputFile
@@ -36,6 +37,8 @@ def _recognise(file: Candidate) -> Format:
     if not file.head:
         raise InputError("the file is empty")
     for format in IN_ASKING_ORDER:
+        if format.last_resort:
+            refuse_other_xml(file)
         if format.recognises(file):
             return format
     advice = ", ".join(format.advice for format in IN_ASKING_ORDER if format.advice)
@@ -63,7 +66,7 @@ def describe(stored: Stored, name: str) -> tuple[LazyRecord, Format | None]:
     record = record or LazyRecord(name, "array", stored, plain_leads(stored.signals))
     alerts += [describe_jumps(record.jumps)] if record.jumps else []
     if stored.lossy or alerts:
-        record = replace(record, lossy=stored.lossy, alerts=alerts)
+        record = replace(record, lossy=stored.lossy, alerts=[*record.alerts, *alerts])
     return record, format
 
 

@@ -5,16 +5,22 @@ from importlib import import_module
 
 from ecgrs.formats.base.format import Format
 
-# One line for each module in this package that has a `FORMAT`. Help lists them in this order, and
-# of two that recognise a file, the earlier gets it.
+# One line for each module in this package that has a `FORMAT`, or several `FORMATS`. Help lists
+# them in this order, and of two that recognise a file, the earlier gets it.
 _MODULES = (
     "wfdb",
     "edf",
     "text",
     "npy",
+    "hospital",
+    "containers",
 )
 
-FORMATS: Sequence[Format] = [import_module(f"ecgrs.formats.{name}").FORMAT for name in _MODULES]
+FORMATS: Sequence[Format] = [
+    format
+    for module in (import_module(f"ecgrs.formats.{name}") for name in _MODULES)
+    for format in getattr(module, "FORMATS", None) or [module.FORMAT]
+]
 IN_ASKING_ORDER = sorted(FORMATS, key=lambda format: format.last_resort)
 EXPORTS = {export.name: export for format in FORMATS for export in format.exports}
 RECORD_SUFFIXES = frozenset(suffix for format in FORMATS for suffix in format.suffixes)

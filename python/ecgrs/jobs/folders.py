@@ -112,6 +112,8 @@ def decompress_folder(
     start: float | None = None,
     stop: float | None = None,
     leads: LeadKeys = None,
+    series: str | None = None,
+    keep_patient: bool = False,
     salvage: bool = False,
     max_decoded_bytes: int | None = None,
     threads: int | None = None,

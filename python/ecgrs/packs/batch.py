@@ -14,6 +14,7 @@ from ecgrs.errors import EcgrsWarning, InputError
 from ecgrs.files.reading import READ_LIMIT, naming
 from ecgrs.records.excerpts import Excerpt, crop
 from ecgrs.records.lazy import LeadInfo
+from ecgrs.records.limb_leads import FORMULAS
 from ecgrs.storage.reader import allocate
 from ecgrs.support.display import first_of, printable
 
@@ -25,13 +26,14 @@ Column = tuple[str, int] | int
 class Member(NamedTuple):
     """A record of a batch. Records that differ only in `length` may share their `leads`.
 
-    `length` is None if the leads are the record's own.
+    `length` is None if the leads are the record's own. `derivable` is as in a `Record`.
     """
 
     name: str
     ecgz: bytes
     leads: Sequence[LeadInfo]
     length: int | None
+    derivable: Sequence[str]
 
 
 def as_columns(leads: Sequence[str | int]) -> list[Column]:
@@ -63,11 +65,15 @@ def decode(
     if columns is None:
         columns = list(dict.fromkeys(column for own in named.values() for column in own))
     chosen = {key: _choose(leads, named[key], columns, asked) for key, leads in layouts.items()}
-    _check_alike(members, chosen)
+    to_derive = _to_derive(members, columns)
+    # A lead that is worked out has the rate of lead I, which is here under a column of its own.
+    bases = {id(members[at].leads): {-1: _first_lead(members[at])} for at in to_derive}
+    used = {key: leads | bases.get(key, {}) for key, leads in chosen.items()}
+    _check_alike(members, used)
 
     shapes = dict.fromkeys((id(member.leads), member.length) for member in members)
     if samples is None:
-        ends = (length or lead.length for key, length in shapes for lead in chosen[key].values())
+        ends = (length or lead.length for key, length in shapes for lead in used[key].values())
         samples = max(max(ends, default=0) - start, 0)
     shape = len(members), samples, len(columns)
     if (size := 4 * math.prod(shape)) > (limit := READ_LIMIT if limit is None else limit):
@@ -89,7 +95,29 @@ def decode(
     if failure := _core.read_batch(files, plans, batch.reshape(-1), len(columns), threads):
         with naming(members[failure[0]].name):
             raise failure[1]
+    if to_derive:
+        lacking = [members[at] for at in to_derive]
+        pairs = decode(lacking, as_columns(["I", "II"]), start, samples, threads, limit)
+        for pair, (at, wanted) in zip(pairs, to_derive.items(), strict=True):
+            for column, (first, second, divisor) in wanted.items():
+                batch[at, :, column] = (first * pair[:, 0] + second * pair[:, 1]) / divisor
     return batch
+
+
+def _to_derive(
+    members: Sequence[Member], columns: Sequence[Column]
+) -> dict[int, dict[int, tuple[int, int, int]]]:
+    """For each member that leaves out a limb lead which is asked for, its columns' formulas."""
+    names = [column[0] if isinstance(column, tuple) else "" for column in columns]
+    found = {}
+    for at, member in enumerate(members):
+        if own := {name.casefold(): FORMULAS[name] for name in member.derivable}:
+            found[at] = {column: own[name] for column, name in enumerate(names) if name in own}
+    return {at: wanted for at, wanted in found.items() if wanted}
+
+
+def _first_lead(member: Member) -> LeadInfo:
+    return next(lead for lead in member.leads if lead.name == "I")
 
 
 def _choose(

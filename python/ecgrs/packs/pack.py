@@ -3,7 +3,7 @@
 import os
 import warnings
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, Self
@@ -19,7 +19,6 @@ from ecgrs.packs.batch import Member, as_columns, decode
 from ecgrs.packs.contents import Contents, Packed
 from ecgrs.packs.schema import File, pack_ids, unpack_ids
 from ecgrs.packs.summary import summarise
-from ecgrs.records.lazy import LeadInfo
 from ecgrs.records.record import LeadKeys, Record
 from ecgrs.storage import Held, Reader
 from ecgrs.storage.reader import byte_limit
@@ -77,7 +76,7 @@ class Pack:
     def _start(self, path: Path, salvage: bool, limit: int | None, threads: int | None) -> None:
         self._contents, self._absolute = Contents(path), path.absolute()
         self._salvage, self._limit, self._threads = salvage, limit, threads
-        self._leads_of_kind: dict[int, Sequence[LeadInfo]] = {}
+        self._member_of_kind: dict[int, Member] = {}
         self._searches = 0
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -150,7 +149,8 @@ class Pack:
         """Many records as `(records, samples, leads)` in mV, decoded on all cores.
 
         What a record lacks is NaN: a lead, the samples after its end, a gap. A lead that is no
-        voltage keeps its own unit. Leads of different rates are an error.
+        voltage keeps its own unit. Leads of different rates are an error. The limb leads that a
+        hospital's file leaves out are worked out from I and II.
 
         Args:
             records: Indices or names.
@@ -260,15 +260,16 @@ class Pack:
 
     def _member(self, packed: Packed) -> Member:
         entry, data = packed.entry, packed.data
-        if entry.parts == 1 and (leads := self._leads_of_kind.get(entry.kind)):
-            return Member(entry.name, data, leads, entry.samples)
+        if entry.parts == 1 and (like := self._member_of_kind.get(entry.kind)):
+            return Member(entry.name, data, like.leads, entry.samples, like.derivable)
         with naming(self._title(entry.name)):
             record, _ = dispatch.describe(self._stored(packed, salvage=False), entry.name)
             if entry.parts > 1:
                 data = _all_bytes(self._contents.ecgz(packed))
+        member = Member(entry.name, data, record.leads, None, record.derivable)
         if record.is_plain:
-            self._leads_of_kind[entry.kind] = record.leads
-        return Member(entry.name, data, record.leads, None)
+            self._member_of_kind[entry.kind] = member._replace(ecgz=b"")
+        return member
 
 
 def _all_bytes(source: Held | IO[bytes]) -> bytes:

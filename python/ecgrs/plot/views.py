@@ -15,6 +15,8 @@ from ecgrs.support.display import format_time
 
 WORST = ("rms", "wave")
 _LEADS_COMPARED = 3
+# With these, the other four that the usual layout shows can be worked out.
+_EIGHT = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 _CLEAR_OF_EDGE = 1.0  # seconds
 
 
@@ -22,7 +24,9 @@ def paper_view(
     source: Source, start: float | None, stop: float | None, leads: LeadKeys, rows: bool
 ) -> Sheet:
     """The sheet of `plot.paper`."""
-    with windows_of(source) as windows:
+    with windows_of(source, leads) as windows:
+        if leads is None and not rows and set(_EIGHT) <= {lead.name for lead in windows.leads}:
+            windows = windows.with_limb_leads()
         indices = windows.find(leads)
         start, stop = _stretch(windows, start, stop)
         check_size(stop - start, len(indices))
@@ -41,7 +45,7 @@ def error_view(
     """The sheet of `plot.errors`."""
     check_worst(worst)
     by_wave, of_record = worst == "wave", []
-    with windows_of(original) as before, windows_of(decoded) as after:
+    with windows_of(original, leads) as before, windows_of(decoded, leads) as after:
         pair, indices, remarks = Pair(before, after), after.find(leads), []
         find_stretch = start is None and stop is None
         find_leads = leads is None and len(indices) > _LEADS_COMPARED

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -21,7 +21,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
+from ecgrs.records import limb_leads
 from ecgrs.records.annotations import Annotation
+from ecgrs.records.examination import NO_EXAMINATION, Examination
 from ecgrs.records.excerpts import Excerpt, crop
 from ecgrs.records.record import Jump, Lead, LeadKeys, Record, find_leads
 from ecgrs.records.samples import Samples, frame_blocks, read_excerpts
@@ -81,7 +83,7 @@ class LazyRecord:
     into the whole, and `ends_early` if the whole goes on after it. `format` names the original's
     format, or is "array" if there was no file. `notes` say how the file was understood, and
     `alerts` are notes that deserve a Python warning. `lossy` is the remark that outputs carry if
-    the samples have changed.
+    the samples have changed. `series` and `derives` are as in a `Record`.
     """
 
     name: str
@@ -98,6 +100,9 @@ class LazyRecord:
     files: Sequence[str] = ()
     annotations: Callable[[], Iterable[Annotation]] = tuple
     lossy: str | None = None
+    series: Mapping[str, Sequence[LeadInfo]] = field(default_factory=dict)
+    examination: Examination = NO_EXAMINATION
+    derives: bool = False
 
     @property
     def duration(self) -> float:
@@ -138,25 +143,49 @@ class LazyRecord:
                     onset = max(onset - delays[passed], jumps[passed - 1].at)
                 yield event if onset == event.time else event.at(onset)
 
+    def in_series(self, name: str) -> LazyRecord:
+        """The record whose leads are those of another series. These are always exact."""
+        if name not in self.series:
+            has = f"it has {', '.join(self.series)}" if self.series else "it has only its leads"
+            raise InputError(f"the record has no series {name!r}; {has}")
+        title, leads = f"{self.name}_{name.replace(' ', '')}", self.series[name]
+        return replace(self, name=title, leads=leads, series={}, annotations=tuple, lossy=None)
+
+    @property
+    def derivable(self) -> list[str]:
+        """The names of the leads that `with_limb_leads` would add."""
+        return limb_leads.derivable(self.leads) if self.derives else []
+
+    def with_limb_leads(self) -> LazyRecord:
+        """As for a `Record`."""
+        if not self.derivable:
+            return self
+        samples = limb_leads.LimbSamples(self.samples, self.leads)
+        notes = [*self.notes, limb_leads.TWICE_THE_ERROR] if self.lossy else self.notes
+        return replace(self, samples=samples, leads=[*self.leads, *samples.leads], notes=notes)
+
     def select(self, start: float | None, stop: float | None, leads: LeadKeys) -> LazyRecord:
         """The samples of `leads` at times `start <= t < stop`."""
         if start is None and stop is None and leads is None and not self.jumps:
             return self
         begin, end = self._check_window(start, stop)
+        whole = self.with_limb_leads() if limb_leads.asks_for(leads, self.derivable) else self
         cropped, duration = [], self.duration
-        for index in find_leads([lead.name for lead in self.leads], leads):
-            lead = self.leads[index]
+        for index in find_leads([lead.name for lead in whole.leads], leads):
+            lead = whole.leads[index]
             first, last = (min(sample_at(t, lead.fs), lead.length) for t in (begin, end))
             last = lead.length if end >= duration else last
             excerpts = crop(lead.excerpts, first, last)
             cropped.append(replace(lead, length=last - first, excerpts=excerpts))
         jumps = [Jump(at - begin, seconds) for at, seconds in self.jumps if at < end]
         early = self.ends_early or end < duration
-        return replace(self, leads=cropped, start=self.start + begin, ends_early=early, jumps=jumps)
+        start = self.start + begin
+        return replace(whole, leads=cropped, start=start, ends_early=early, jumps=jumps, series={})
 
     def check_size(self, limit: int) -> None:
         """Raise if the samples, gaps included, take more than `limit` bytes."""
-        size = sum(lead.length * lead.dtype.itemsize for lead in self.leads)
+        leads = chain(self.leads, *self.series.values())
+        size = sum(lead.length * lead.dtype.itemsize for lead in leads)
         if size > limit:
             raise InputError(
                 f"these samples take {size:,} bytes, over the limit of {limit:,}; "
@@ -167,7 +196,11 @@ class LazyRecord:
         """Every sample, in memory."""
         leads = self._load_plain() or self.fetch([(0, lead.length) for lead in self.leads])
         about = self.recorded, self.comments, self.inner_jumps, [*self.alerts, *self.notes]
-        return Record(leads, self.name, self.start, *about, annotations)
+        series = {name: self.in_series(name).load(()) for name in self.series}
+        more = vars(self.examination) if self.examination is not NO_EXAMINATION else {}
+        return Record(
+            leads, self.name, self.start, *about, annotations, series, **more, derives=self.derives
+        )
 
     @property
     def is_plain(self) -> bool:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
+from ecgrs.records import limb_leads
 from ecgrs.records.annotations import Annotation
 
 LeadKeys = Sequence[str | int] | str | int | None
@@ -72,6 +73,11 @@ class Record:
     `comments` are the file's own. `notes` tell what was odd about it, and what was assumed.
     `annotations` are those that touch these samples, in order of time. Like `jumps`, they are
     timed from the first sample here, so add `start` for a time in the whole record.
+
+    The fields after those come from hospital formats. `series` has what the file holds beside its
+    rhythm strip, such as "median" beats, unless this is only a part. `measurements` are the
+    machine's, in ms, degrees and beats a minute. `patient` and the report's `statements` are
+    personal. `derives` says that limb leads which are absent may be worked out from I and II.
     """
 
     leads: Sequence[Lead]
@@ -82,6 +88,11 @@ class Record:
     jumps: Sequence[Jump] = ()
     notes: Sequence[str] = ()
     annotations: Sequence[Annotation] = field(default=(), repr=False)
+    series: Mapping[str, Record] = field(default_factory=dict, repr=False)
+    measurements: Mapping[str, float] = field(default_factory=dict, repr=False)
+    patient: Mapping[str, str] = field(default_factory=dict, repr=False)
+    statements: Sequence[str] = field(default=(), repr=False)
+    derives: bool = field(default=False, repr=False)
 
     @property
     def names(self) -> list[str]:
@@ -94,8 +105,22 @@ class Record:
         return max((lead.duration for lead in self.leads), default=0.0)
 
     def lead(self, key: str | int) -> Lead:
-        """The lead with this name or index."""
-        return self.leads[find_lead(self.names, key)]
+        """The lead with this name or index. A limb lead may be one of `with_limb_leads`."""
+        record = self.with_limb_leads() if limb_leads.asks_for(key, self.derivable) else self
+        return record.leads[find_lead(record.names, key)]
+
+    @property
+    def derivable(self) -> list[str]:
+        """The names of the leads that `with_limb_leads` would add."""
+        return limb_leads.derivable(self.leads) if self.derives else []
+
+    def with_limb_leads(self) -> Record:
+        """This record, followed by III, aVR, aVL and aVF if a hospital's file leaves those out.
+
+        They are worked out from I and II, so after lossy coding they may have twice the error.
+        """
+        added = limb_leads.derived(self.leads) if self.derives else []
+        return replace(self, leads=[*self.leads, *added])
 
 
 def find_leads(names: Sequence[str], keys: LeadKeys) -> list[int]:

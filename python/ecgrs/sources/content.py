@@ -5,18 +5,21 @@ import os
 import threading
 import zlib
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import accumulate
 from typing import IO, Any, Protocol
 
 from ecgrs.errors import InputError
 
 PIECE_BYTES = 1 << 20
 _INPUT_BYTES = 1 << 16
+_PARTS_KEPT = 16
 # A saved state takes about 40 kB, so these cost a hundredth of the content.
 _BYTES_BETWEEN_STATES = 4 << 20
-_GZIP, _RAW = 31, -15
+# What is around a DEFLATE stream, by zlib's numbers.
+GZIP, ZLIB, RAW = 31, 15, -15
 GZIP_MARK = b"\x1f\x8b"
 
 
@@ -93,6 +96,31 @@ class Part(Content):
         return self.whole.read_at(self.start + offset, max(min(size, self.length - offset), 0))
 
 
+class Joined(Content):
+    """Several contents end to end, each given by its size and a function that makes it.
+
+    Only a few are kept at a time, since an inflated one holds a megabyte.
+    """
+
+    def __init__(self, parts: Sequence[tuple[int, Callable[[], Content]]]) -> None:
+        self._starts = list(accumulate((size for size, _ in parts), initial=0))
+        self._part = lru_cache(maxsize=_PARTS_KEPT)(lambda index: parts[index][1]())
+
+    @property
+    def size(self) -> int:
+        return self._starts[-1]
+
+    def read_at(self, offset: int, size: int) -> bytes:
+        found: list[bytes] = []
+        stop = min(offset + size, self.size)
+        while offset < stop:
+            index = bisect_right(self._starts, offset) - 1
+            start, end = self._starts[index], min(self._starts[index + 1], stop)
+            found += pieces(self._part(index), offset - start, end - start, end - offset)
+            offset = end
+        return b"".join(found)
+
+
 @dataclass
 class _State:
     """How far inflating has come: `made` bytes have come out of the first `taken`."""
@@ -107,13 +135,13 @@ class _State:
 
 
 class Inflated(Content):
-    """What a gzip file, or else a raw DEFLATE stream, holds.
+    """What a DEFLATE stream holds. Its `wrapping` is `GZIP`, `ZLIB` or `RAW`.
 
     DEFLATE can only be read from its start. States saved on the way let a read go back cheaply.
     """
 
-    def __init__(self, name: str, packed: Content, *, gzip: bool) -> None:
-        self._name, self._packed, self._wrapping = name, packed, _GZIP if gzip else _RAW
+    def __init__(self, name: str, packed: Content, wrapping: int) -> None:
+        self._name, self._packed, self._wrapping = name, packed, wrapping
         self._saved = [_State(zlib.decompressobj(self._wrapping))]
         self._state = self._saved[0].copy()
         self._last = b""  # the bytes just before `_state.made`
@@ -167,8 +195,8 @@ class Inflated(Content):
         if not state.inflater.eof:
             return False
         # Gzip files may be joined end to end, and then hold what their parts do.
-        if self._wrapping == _GZIP and self._packed.read_at(state.taken, 2) == GZIP_MARK:
-            state.inflater = zlib.decompressobj(_GZIP)
+        if self._wrapping == GZIP and self._packed.read_at(state.taken, 2) == GZIP_MARK:
+            state.inflater = zlib.decompressobj(GZIP)
             return False
         return True
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
-from ecgrs.sources.content import PIECE_BYTES, Content, Inflated, OnDisk, pieces
+from ecgrs.sources.content import GZIP, PIECE_BYTES, Content, Inflated, OnDisk, pieces
 from ecgrs.sources.tree import DISK, Listing, Tree, join
 from ecgrs.support.paths import check_name, refusal
 
@@ -35,7 +35,7 @@ class _Folder:
             if len(self.contents) >= _CONTENTS_KEPT:
                 self.contents.clear()
             raw = self.tree.content(path)
-            content = Inflated(posixpath.basename(path), raw, gzip=True) if gzipped else raw
+            content = Inflated(posixpath.basename(path), raw, GZIP) if gzipped else raw
             found = self.contents[path] = raw, content
         return found
 

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from ecgrs.errors import InputError
-from ecgrs.sources.content import PIECE_BYTES, Content, Inflated, InMemory, OnDisk, Part
+from ecgrs.sources.content import PIECE_BYTES, RAW, Content, Inflated, InMemory, OnDisk, Part
 from ecgrs.sources.tree import Entries, Tree
 
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
@@ -95,7 +95,7 @@ class Zip(Tree):
             raise InputError(f"{title} is damaged: it is not where the zip's list says")
         data: Content = Part(archive, member.offset + len(head) + sum(lengths), member.packed_size)
         if member.method == zipfile.ZIP_DEFLATED:
-            data = Inflated(title, data, gzip=False)
+            data = Inflated(title, data, RAW)
         return _Checked(title, data, member.size, member.crc)
 
     def _read_whole(self, member: _Member, title: str) -> Content:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+from ecgrs.errors import EcgrsError
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.stored import Stored
@@ -18,7 +19,7 @@ class Candidate:
 
     def __init__(self, file: InputFile) -> None:
         self.suffix = file.suffix.lower()
-        self._file = file
+        self.file = file
 
     @cached_property
     def head(self) -> bytes:
@@ -27,7 +28,7 @@ class Candidate:
 
     def read(self, size: int) -> bytes:
         """The first `size` bytes, for a format that `head` is too short for."""
-        return self._file.content.read_at(0, size)
+        return self.file.content.read_at(0, size)
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,18 @@ class Export:
         name: What `--to` calls it.
         suffixes: Those of the files that it makes.
         passes: How often it reads the samples, for the progress bar.
+        carries: What its files hold of a record's `series` and the fields of its `examination`.
     """
 
     name: str
     write: Callable[[LazyRecord, Outputs], None]
     suffixes: tuple[str, ...]
     passes: int = 1
+    carries: tuple[str, ...] = ()
+
+
+class UnwritableError(EcgrsError):
+    """A format's `restore` cannot write these samples, and has written nothing."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,7 @@ class Companions:
 
 @dataclass(frozen=True, kw_only=True)
 class Format:
-    """A kind of original file. Each format's module has one, named `FORMAT`.
+    """A kind of original file. A module names its one `FORMAT`, or its several `FORMATS`.
 
     Every command loads that module, so it imports heavy packages inside its functions.
 

@@ -86,3 +86,18 @@ class PieceReader:
         data = bytes(self._held[:size])
         del self._held[:size]
         return data
+
+    def line(self, limit: int) -> bytes:
+        """The bytes up to and with the next line feed, or about `limit` if none comes by then."""
+        searched = 0
+        while (end := self._held.find(b"\n", searched)) < 0 and len(self._held) < limit:
+            searched = len(self._held)
+            if (piece := next(self._pieces, None)) is None:
+                break
+            self._held += piece
+        return self.read(len(self._held) if end < 0 else end + 1)
+
+    def remaining(self) -> Iterator[bytes]:
+        """All that has not been read."""
+        yield self.read(len(self._held))
+        yield from self._pieces

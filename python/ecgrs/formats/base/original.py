@@ -54,7 +54,8 @@ class Original:
 
     `files` lists them, the main one first. `attachments` is told whether the samples will be kept
     exactly. `same_bytes` promises that lossless files come back byte for byte, which is then
-    checked. `findings` gives the warnings that are known only once every sample has been read.
+    checked. So does `whole_if_need_be`, but a file that fails the check is then stored whole as
+    well. `findings` gives the warnings that are known only once every sample has been read.
     """
 
     record: LazyRecord
@@ -62,3 +63,4 @@ class Original:
     attachments: Callable[[bool], Attachments]
     same_bytes: bool = False
     findings: Callable[[], Sequence[str]] = tuple
+    whole_if_need_be: bool = False

@@ -13,7 +13,7 @@ FORMAT = Format(
     suffixes=(".edf", ".bdf", ".rec"),
     recognises_in_folder=by_suffix_alone,
     exports=(
-        Export("edf", export.export, (".edf", ".bdf"), passes=2),
-        Export("bdf", export.export_bdf, (".bdf",), passes=2),
+        Export("edf", export.export, (".edf", ".bdf"), passes=2, carries=("patient",)),
+        Export("bdf", export.export_bdf, (".bdf",), passes=2, carries=("patient",)),
     ),
 )

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from itertools import accumulate
@@ -157,7 +157,7 @@ def _header(record: LazyRecord, timing: _Timing, widths: Sequence[int], bits: in
     header, family = Header.blank(len(widths), bits), "EDF" if bits == 16 else "BDF"
     began = timing.began or datetime(1985, 1, 1)
     date = f"{began.day:02}-{MONTHS[began.month - 1]}-{began.year:04}" if timing.began else "X"
-    patient = session = ""
+    patient, session = _patient_field(record.examination.patient), ""
     if record.format in ("edf", "bdf"):
         patient, session = (ascii_name(text.partition(": ")[2]) for text in record.comments)
     # Plain EDF has free text here, which follows the subfields that EDF+ requires.
@@ -175,6 +175,14 @@ def _header(record: LazyRecord, timing: _Timing, widths: Sequence[int], bits: in
     header.set("label", f"{family} Annotations", len(widths) - 1)
     _set_ranges(header, len(widths) - 1, Ranges(*_room(bits, False), "-1", "1", 0))
     return header
+
+
+def _patient_field(patient: Mapping[str, str]) -> str:
+    """The subfields that EDF+ requires: code, sex, date of birth and name."""
+    year, month, day, *_ = *patient.get("birth_date", "").split("-"), "", ""
+    born = f"{day}-{MONTHS[(int(month) - 1) % 12]}-{year}" if month.isdecimal() else ""
+    fields = patient.get("id", ""), patient.get("sex", ""), born, patient.get("name", "")
+    return " ".join(ascii_name(field).replace(" ", "_") or "X" for field in fields)
 
 
 def _set_ranges(header: Header, index: int, limits: Ranges) -> None:

@@ -3,11 +3,11 @@
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecgrs.errors import InputError
 from ecgrs.formats.base import charset
 from ecgrs.formats.base.format import Candidate
+from ecgrs.formats.base.likeness import FEWEST_SAMPLES, is_wave
 from ecgrs.formats.base.original import Hints
 from ecgrs.formats.text.labels import Heading, is_lead_name, read_heading
 from ecgrs.formats.text.roles import assign_roles
@@ -20,7 +20,6 @@ _PROBED_BYTES = 1 << 16
 # Rows a second. Between the two, a time column may have the wrong unit in its label.
 _FASTEST_DIARY, _SLOWEST_ECG = 0.01, 10.0
 _IDENTIFIER = re.compile(r"(?:^|[ _])id$|patient|subject", re.IGNORECASE)
-_FEWEST_SAMPLES = 50
 
 
 def holds_samples(file: Candidate) -> bool:
@@ -62,11 +61,11 @@ def is_other_table(file: Candidate, hints: Hints) -> bool:
         for column, values in roles.leads.items()
         if not _IDENTIFIER.search(heading.names[column])
     ]
-    if any(map(_is_wave, columns)):
+    if any(map(is_wave, columns)):
         return False
     words = "text" in table.kinds
     flat = bool(columns) and all(
-        len(values) >= _FEWEST_SAMPLES and not np.ptp(values) for values in columns
+        len(values) >= FEWEST_SAMPLES and not np.ptp(values) for values in columns
     )
     return words or (any(heading.names) and not flat)
 
@@ -74,16 +73,3 @@ def is_other_table(file: Candidate, hints: Hints) -> bool:
 def _speaks_of_an_ecg(heading: Heading) -> bool:
     volts = any(units.endswith("V") for units in (heading.lead_units, *heading.units))
     return bool(heading.fs or volts or any(map(is_lead_name, heading.names)))
-
-
-def _is_wave(values: NDArray[np.float64]) -> bool:
-    """Whether each value is near the one before, and they keep going both up and down.
-
-    Labels jump about, or, where the table is sorted by them, stand still or only rise.
-    """
-    if len(values) < _FEWEST_SAMPLES:
-        return False
-    steps = np.diff(values)
-    turns = min(np.mean(steps > 0), np.mean(steps < 0)) > 0.05
-    with np.errstate(over="ignore", invalid="ignore"):
-        return bool(turns and len(np.unique(values)) > 10 and np.var(steps) < np.var(values))

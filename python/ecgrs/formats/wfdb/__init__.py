@@ -14,6 +14,14 @@ FORMAT = Format(
     suffixes=(SUFFIX,),
     recognises_in_folder=by_suffix_alone,
     companions=Companions((".dat", ".mat"), read.record_files),
-    exports=(Export("wfdb", export.export, (SUFFIX, ".dat"), passes=2),),
+    exports=(
+        Export(
+            "wfdb",
+            export.export,
+            (SUFFIX, ".dat"),
+            passes=2,
+            carries=("measurements", "patient", "statements"),
+        ),
+    ),
     advice="a WFDB signal file needs its .hea beside it",
 )

@@ -50,13 +50,14 @@ def export(record: LazyRecord, outputs: Outputs) -> None:
     for change in changes:
         outputs.warn(change)
     remarks = [f"ecgrs: {remark}" for remark in (record.lossy, *changes) if remark]
+    comments = *record.comments, *record.examination.lines(), *remarks
     lines = [
         f"{name} {len(scales)} {_decimal(rate)} {frames}{format_start(record.began)}",
         *(
             _signal_line(f"{name}.dat", *parts)
             for parts in zip(scales, widths, running.totals(format), strict=True)
         ),
-        *(f"# {' '.join(comment.split())}" for comment in (*record.comments, *remarks)),
+        *(f"# {' '.join(comment.split())}" for comment in comments),
     ]
     with outputs.create(f"{name}.hea") as file:
         file.write("".join(f"{line}\n" for line in lines).encode())
