@@ -7,7 +7,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", *(f"docs/{p}.md" for p in ("command-line", "python", "archives", "packs"))]
+PAGES = [
+    "README.md",
+    *(f"docs/{p}.md" for p in ("command-line", "python", "archives", "packs", "hospital-files")),
+]
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -41,5 +41,7 @@ jobs:
             target
           key: cargo-${{ runner.os }}-${{ hashFiles('Cargo.lock', '.github/workflows/ci.yml') }}
           restore-keys: cargo-${{ runner.os }}-
+      - name: Install the checker of DICOM files
+        run: sudo apt-get update && sudo apt-get install --no-install-recommends dicom3tools
       # The tests on real recordings skip here, as nothing fetches them.
       - run: bash .ci/run

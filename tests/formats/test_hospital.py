@@ -158,7 +158,7 @@ def axes():
 
 
 @pytest.mark.parametrize("to", ["wfdb", "edf", "csv", "npy", "dicom"])
-@pytest.mark.parametrize("name", ["muse", "sierra", "scp", "aecg", "ishne"])
+@pytest.mark.parametrize("name", ["muse", "sierra", "scp", "aecg", "ishne", "dicom"])
 def test_conversions_have_the_values_and_no_name(name, to, folder, tmp_path):
     output = ecgrs.compress_file(put(folder, name)).output
     with pytest.warns(ecgrs.EcgrsWarning, match="left out: .*the patient's details") as caught:

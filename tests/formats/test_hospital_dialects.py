@@ -256,8 +256,12 @@ def test_sierraecg_reads_a_lossy_file(options, put):
 @pytest.mark.filterwarnings("ignore:Data type alias 'a':DeprecationWarning")
 def test_ishneholterlib_finds_a_lossy_file_valid(put):
     path, expected = lossy_copy(put(build.ishne(X, count=8_000_000, crc=False)))
-    holter = Holter(str(path))
-    assert holter.is_valid()
+    # Its own way of reading the header for the CRC no longer works in NumPy.
+    holter = Holter(str(path), check_valid=False)
+    assert holter.is_valid(verify_checksum=False)
+    assert holter.checksum == holter.compute_checksum(
+        path.read_bytes()[10 : holter.ecg_block_offset]
+    )
     holter.load_data()
     assert_allclose([lead.data for lead in holter.lead], expected.T / 200)
 

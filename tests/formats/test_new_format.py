@@ -109,4 +109,6 @@ def test_help_and_errors_name_it(command):
     unknown = words("info unknown.bin", exit_code=1)
     assert "Toy or text" in unknown
     assert "a toy must be wound up" in unknown
-    assert "is for text files" in words("info a.bin --fs 250 --columns 0", exit_code=1)
+    assert "is for text, HDF5 or MATLAB files" in words(
+        "info a.bin --fs 250 --columns 0", exit_code=1
+    )

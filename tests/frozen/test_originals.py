@@ -1,4 +1,4 @@
-"""Files that earlier releases made from WFDB, EDF, text and .npy restore and read as they did."""
+"""Files that earlier releases made from originals of every format restore and read as they did."""
 
 import json
 from pathlib import Path

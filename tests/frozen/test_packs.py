@@ -37,7 +37,10 @@ def listed_ids(value):
 
 def shared_attachments(column, blobs):
     dictionary = zlib.decompress(blobs[struct.unpack_from("<I", column)[0]][1])
-    inflated = zlib.decompressobj(-15, dictionary).decompress(column[4:])
+    inflated, streams = b"", column[4:]
+    while streams:
+        inflater = zlib.decompressobj(-15, dictionary[: len(inflated) + 24576][-32768:])
+        inflated, streams = inflated + inflater.decompress(streams), inflater.unused_data
     _, word, text = inflated.split(inflated[:1], 2)
     text, fields = text.replace(inflated[:1], word) if word else text, []
     while text:
@@ -46,7 +49,7 @@ def shared_attachments(column, blobs):
     return dict(zip(map(bytes.decode, fields[::2]), fields[1::2], strict=True))
 
 
-@pytest.mark.parametrize("name", ["lossless.ecgpack", "high.ecgpack"])
+@pytest.mark.parametrize("name", ["lossless.ecgpack", "high.ecgpack", "hospital.ecgpack"])
 def test_the_format_page_is_enough_to_read_one(name):
     with closing(sqlite3.connect(f"{(FOLDER / name).as_uri()}?mode=ro", uri=True)) as database:
         about, blobs, entries, kinds, files = (

@@ -98,9 +98,11 @@ def write_files(
         stored = Stored(reader, choices.salvage)
         record, format = dispatch.describe(stored, record_name(path))
         _warn_of_damage(stored, outputs)
-        wants_original = choices.takes_all and to in (None, record.format)
+        same_format = to is None or (to == record.format and not EXPORTS[to].always_new)
         stored.on_read = meter(sum(signal.length for signal in reader.signals), progress)
-        if not (format and wants_original and _restored(format, stored, outputs)):
+        if not (
+            format and same_format and choices.takes_all and _restored(format, stored, outputs)
+        ):
             record = record if choices.series is None else record.in_series(choices.series)
             part = record.select(choices.start, choices.stop, choices.leads)
             part.check_size(_FILE_LIMIT if limit is None else limit)

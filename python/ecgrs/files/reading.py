@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 from ecgrs.errors import CorruptError, EcgrsError, EcgrsWarning, InputError
+from ecgrs.files.facts import facts_of
 from ecgrs.formats import dispatch
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.stored import Stored
@@ -36,7 +37,6 @@ _HELD_BYTES = 16 << 20
 # The core limits what it decodes, but not gaps, and a header may claim a gap of any length.
 READ_LIMIT = 16 << 30
 StrPath = str | os.PathLike[str]
-_LEAD_FIELDS = ("name", "fs", "length", "units", "gain", "baseline", "bits")
 
 
 @contextmanager
@@ -159,45 +159,7 @@ class OpenFile:
 
     def info(self, *, patient: bool = False) -> dict[str, Any]:
         """What the file holds, in types that JSON has. `patient` adds what is personal."""
-        record = self._record
-        found = record.examination
-        about = {
-            "name": record.name,
-            "format": record.format,
-            "duration": record.duration,
-            "recorded": record.recorded and record.recorded.isoformat(),
-            "leads": [{key: getattr(lead, key) for key in _LEAD_FIELDS} for lead in self.leads],
-            "comments": list(record.comments),
-            "jumps": [jump._asdict() for jump in record.jumps],
-            "notes": [*record.alerts, *record.notes],
-            "derivable": record.derivable,
-            "series": {name: [lead.name for lead in own] for name, own in record.series.items()},
-            "measurements": dict(found.measurements),
-        }
-        if patient:
-            about |= {"patient": dict(found.patient), "statements": list(found.statements)}
-        if isinstance(self._source, Original):
-            files = self._source.files()
-            names = [file.path.rpartition("/")[2] for file in files]
-            return about | {"files": names, "size": sum(file.raw.size for file in files)}
-        reader = self._source.reader
-        samples = sum(signal.length for signal in reader.signals)
-        bits = sum(s.length * s.stated_bits for s in reader.signals)
-        return about | {
-            "files": list(record.files),
-            "size": reader.size,
-            "samples": samples,
-            "ratio": bits / (8 * reader.size),
-            "bits_per_sample": 8 * reader.size / samples if samples else None,
-            "methods": list(reader.methods),
-            "lossless": reader.lossless,
-            "bounds": reader.bounds,
-            "quality": reader.quality,
-            "wave_bound": _wave_bound(reader),
-            "version": reader.version,
-            "complete": reader.complete,
-            "live": reader.live,
-        }
+        return facts_of(self._record, self._source, patient)
 
     def close(self) -> None:
         """Let go of the file. A file object that the caller opened stays open."""
@@ -210,16 +172,6 @@ class OpenFile:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-
-def _wave_bound(reader: Reader) -> dict[str, Any] | None:
-    """The tightest bound that a file states on its wave error. No mean exceeds `max_error`."""
-    if reader.lossless:
-        return {"value": 0.0, "units": "units"}
-    if not (stated := [bound for bound in (reader.wave_bound, reader.max_error) if bound]):
-        return None
-    value, units = min(bound for bound in stated if bound[1] == stated[0][1])
-    return {"value": value, "units": units}
 
 
 def record_name(path: Path | None) -> str:

@@ -15,7 +15,7 @@ class Annotation:
         duration: In seconds, or None if the file gives none.
         label: What happened: a WFDB symbol such as "V", or an EDF+ annotation's words.
         text: The free text that goes with it, such as "(AFIB". EDF+ has only the label's words.
-        source: The suffix of its WFDB annotation file, such as "atr"; or "edf".
+        source: The suffix of its WFDB annotation file, such as "atr"; or its format's name.
     """
 
     time: float

@@ -1,4 +1,4 @@
-"""Sample .ecgz files made from WFDB, EDF, BDF, text and .npy originals, all synthetic.
+"""Sample .ecgz files made from originals of every format, all synthetic.
 
 What a format's module stores beside the samples is file format too, and these files hold the
 code that restores it. A file that is here is never made again; new cases may be added.
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import ecgrs
 
-from . import edf_cases, npy_cases, text_cases, wfdb_cases, wrapped_cases
+from . import document_cases, edf_cases, npy_cases, text_cases, wfdb_cases, wrapped_cases
 from .original import Original, Originals
 
 
@@ -26,7 +26,7 @@ def cases() -> Iterator[tuple[str, bytes]]:
 
 
 def originals() -> Originals:
-    for module in (wfdb_cases, edf_cases, text_cases, npy_cases, wrapped_cases):
+    for module in (wfdb_cases, edf_cases, text_cases, npy_cases, wrapped_cases, document_cases):
         yield from module.originals()
 
 

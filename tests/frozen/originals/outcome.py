@@ -37,6 +37,8 @@ def outcome(path: Path) -> dict[str, Any]:
             "record": describe_record(record),
             "restored": _restored(path, Path(folder, "whole"), salvage, info["format"]),
         }
+        if record.series or record.measurements or record.patient:
+            found["examination"] = _examination(record)
         if record.duration:
             start, stop = (share * record.duration for share in WINDOW)
             found["window"] = _window(file.read(start, stop))
@@ -76,6 +78,14 @@ def describe_record(record: ecgrs.Record) -> dict[str, Any]:
     }
 
 
+def _examination(record: ecgrs.Record) -> dict[str, Any]:
+    return {
+        "series": {name: _samples(*series.leads) for name, series in record.series.items()},
+        "annotations": [(a.time, a.duration, a.label, a.text) for a in record.annotations],
+        **{name: getattr(record, name) for name in ("measurements", "patient", "statements")},
+    }
+
+
 def _lead(lead: ecgrs.Lead) -> dict[str, Any]:
     fields = ("name", "fs", "units", "gain", "baseline", "bits", "length")
     about = {name: getattr(lead, name) for name in fields}
@@ -90,6 +100,11 @@ def _restored(path: Path, folder: Path, salvage: bool, format: str) -> dict[str,
     paths = ecgrs.decompress_file(path, folder, salvage=salvage)
     # A salvage that cannot keep the original's layout converts, and converters may improve.
     converted = salvage and format not in ("wfdb", "text", "npy")
+    # These files are written by pydicom, h5py or zlib, which choose their bytes.
+    with ecgrs.open(path, salvage=salvage) as file:
+        converted |= format == "hdf5" or (
+            format in ("dicom", "mat") and not file.info()["lossless"]
+        )
     return {
         file.relative_to(folder).as_posix(): (
             _samples(*ecgrs.read(file).leads) if converted else _contents(file)

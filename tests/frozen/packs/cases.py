@@ -1,4 +1,4 @@
-"""Sample packs of one small synthetic database, and what a user gets from a pack."""
+"""Sample packs of small synthetic databases, and what a user gets from a pack."""
 
 import gzip
 import hashlib
@@ -14,6 +14,7 @@ from unittest import mock
 import ecgrs
 import numpy as np
 from ecgrs.packs.writer import PackWriter
+from originals.document_cases import build
 from originals.original import counts, pack
 from originals.outcome import describe_record
 
@@ -29,6 +30,19 @@ def cases() -> Iterator[tuple[str, bytes]]:
         with mock.patch.object(PackWriter, "finish", lambda writer, **_: writer.commit()):
             path = ecgrs.compress_folder(folder / "records", Path(scratch, "cut.ecgpack")).output
         yield "unfinished", path.read_bytes()
+        _write_hospital(folder := Path(scratch, "hospital"))
+        yield "hospital", ecgrs.compress_folder(folder, f"{folder}.ecgpack").output.read_bytes()
+
+
+def _write_hospital(folder: Path) -> None:
+    """Their markup is longer than DEFLATE looks back, so it is shared a piece at a time."""
+    folder.mkdir()
+    markup = "".join(f"<Value{n % 50}>{n * n % 97}</Value{n % 50}>" for n in range(2500)).encode()
+    for number in range(4):
+        data = build["muse"](build["ecg"](200, seed=number))
+        (folder / f"ecg{number}.xml").write_bytes(
+            data.replace(b"<Diagnosis>", markup + b"<Diagnosis>")
+        )
 
 
 def _write_database(folder: Path) -> None:

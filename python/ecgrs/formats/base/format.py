@@ -40,6 +40,7 @@ class Export:
         suffixes: Those of the files that it makes.
         passes: How often it reads the samples, for the progress bar.
         carries: What its files hold of a record's `series` and the fields of its `examination`.
+        always_new: Whether it writes a new file even if the original is of its own format.
     """
 
     name: str
@@ -47,6 +48,7 @@ class Export:
     suffixes: tuple[str, ...]
     passes: int = 1
     carries: tuple[str, ...] = ()
+    always_new: bool = False
 
 
 class UnwritableError(EcgrsError):

@@ -49,6 +49,8 @@ FORMATS = (
                 (".dcm",),
                 passes=2,
                 carries=("median", "measurements", "patient", "statements"),
+                # An original may break the standard, and has the patient's name.
+                always_new=True,
             ),
         ),
     ),

@@ -16,7 +16,7 @@ ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp125
 
 @dataclass(frozen=True)
 class Layout:
-    """How to write the table again; docs/file-formats.md describes each field.
+    """How to write the table again; docs/format-originals.md describes each field.
 
     `leads` has each signal's column, decimals and spelling of a gap. The other columns are kept as
     text.

@@ -50,6 +50,12 @@ def _text(text: str, size: int) -> str:
     return printable.encode()[:size].decode(errors="ignore").strip()
 
 
+def _person(name: str) -> str:
+    """From "last, first". A name with no caret is of a form that has been retired."""
+    last, _, first = re.sub("[=^]", " ", name).partition(", ")
+    return name and _text(f"{last}^{first}", 64)
+
+
 def whole(record: LazyRecord, storage_class: str, digest: bytes) -> Dataset:
     """All that comes before the waveform sequence. `digest` is that of the samples."""
     began, patient = record.began, record.examination.patient
@@ -74,7 +80,7 @@ def whole(record: LazyRecord, storage_class: str, digest: bytes) -> Dataset:
         StudyID="",
         SeriesNumber=1,
         InstanceNumber=1,
-        PatientName=_text(re.sub("[=^]", " ", patient.get("name", "")).replace(", ", "^", 1), 64),
+        PatientName=_person(patient.get("name", "")),
         PatientID=_text(patient.get("id", ""), 64),
         PatientBirthDate=patient.get("birth_date", "").replace("-", ""),
         PatientSex=patient.get("sex", ""),

@@ -1,0 +1,21 @@
+"""Hospital files and containers, which are stored as their samples and the rest."""
+
+import runpy
+from pathlib import Path
+
+from .original import Original, Originals
+
+build = runpy.run_path(str(Path(__file__).parents[2] / "formats" / "document_builders.py"))
+# One for each way of mending a file.
+_ALSO_LOSSY = (
+    *("muse", "aecg", "sierra-utf-16", "scp-subtracted", "scp-plain-second", "atc", "ishne"),
+    *("dicom", "dicom-deflated", "mat-deflated", "mat-4", "hdf5-chunks", "hdf5-gzip", "wav-32"),
+)
+
+
+def originals() -> Originals:
+    for name, data, *_ in (*build["hospital_files"](150), *build["container_files"](300)):
+        original = Original(f"document-{name.replace('.', '')}", {"rec.bin": data})
+        yield original
+        if name in _ALSO_LOSSY:
+            yield original.lossy(prdn=10)
