@@ -211,11 +211,11 @@ def test_a_gzipped_file_comes_back(name, folder, tmp_path):
 
 @pytest.mark.parametrize("words", [600, 12_000])
 def test_records_in_a_pack_share_their_markup(words, folder, tmp_path):
-    """The longer markup is beyond what DEFLATE can look back over."""
+    """The longer markup is beyond what DEFLATE can look back over. Its place differs by record."""
     random = np.random.default_rng(0)
     markup = " ".join(random.bytes(4).hex() for _ in range(words))
     for number in range(12):
-        start = f"<RestingECG><!-- {'x' * 300 * number} {markup} -->".encode()
+        start = f"<RestingECG><!-- {'x' * 3000 * number} {markup} -->".encode()
         data = build.muse(build.ecg(seed=number)).replace(b"<RestingECG>", start)
         put(folder, str(number), data)
     report = ecgrs.compress_folder(folder, tmp_path / "a.ecgpack", threads=1)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import ecgrs
 import pytest
+import zstandard
 from ecgrs.storage import Held, Reader
 from packs.cases import outcome
 
@@ -37,10 +38,11 @@ def listed_ids(value):
 
 def shared_attachments(column, blobs):
     dictionary = zlib.decompress(blobs[struct.unpack_from("<I", column)[0]][1])
-    inflated, streams = b"", column[4:]
-    while streams:
-        inflater = zlib.decompressobj(-15, dictionary[: len(inflated) + 24576][-32768:])
-        inflated, streams = inflated + inflater.decompress(streams), inflater.unused_data
+    if len(dictionary) <= 4096:
+        inflated = zlib.decompressobj(-15, dictionary).decompress(column[4:])
+    else:
+        reader = zstandard.ZstdDecompressor(zstandard.ZstdCompressionDict(dictionary))
+        inflated = reader.decompress(column[4:])
     _, word, text = inflated.split(inflated[:1], 2)
     text, fields = text.replace(inflated[:1], word) if word else text, []
     while text:

@@ -131,9 +131,9 @@ def unpack_ids(data: object, limit: int) -> NDArray[np.int64]:
     return np.cumsum(steps, dtype=np.int64)
 
 
-def inflate(data: object, limit: int) -> bytes:
-    """A zlib stream of at most `limit` bytes."""
-    inflater = zlib.decompressobj()
+def inflate(data: object, limit: int, dictionary: bytes | None = None) -> bytes:
+    """A zlib stream of at most `limit` bytes, or a raw DEFLATE one that follows `dictionary`."""
+    inflater = zlib.decompressobj(-15, dictionary) if dictionary else zlib.decompressobj()
     with suppress(zlib.error):
         content = inflater.decompress(data if isinstance(data, bytes) else b"", limit + 1)
         if inflater.eof and len(content) <= limit:

@@ -1,8 +1,8 @@
 """Lets small records share what their originals' headers have in common.
 
 A third of a small .ecgz can be the header of its original, which is nearly the same in the next
-record. Such a record is stored as an .ecgz with no attachments, and those are deflated apart, with
-an earlier record's as the dictionary.
+record. Such a record is stored as an .ecgz with no attachments, and those are compressed apart,
+with an earlier record's as the dictionary.
 """
 
 import struct
@@ -12,15 +12,18 @@ from contextlib import suppress
 
 from ecgrs.errors import CorruptError
 from ecgrs.formats.base import squeezing
+from ecgrs.packs.schema import inflate
 from ecgrs.storage import Held, Reader
 
 MAX_SHARED_BYTES = 1 << 20
 # Sharing must save this part of a record, or the record stays in one piece.
 _LEAST_SAVING = 0.03
 DICTIONARY_BYTES = MAX_SHARED_BYTES // 2
-# DEFLATE looks no further back than its window. So with a long dictionary, the attachments go a
-# piece at a time, each against a window that ends a little beyond the piece's own place.
-_WINDOW_BYTES, _PIECE_BYTES, _AHEAD_BYTES = 32 << 10, 16 << 10, 24 << 10
+# DEFLATE is the smaller for a short header. Beyond this dictionary Zstandard is, and only it looks
+# far enough back for a document's markup.
+_MOST_FOR_DEFLATE = 4 << 10
+# Longer attachments get a quicker search, since one process does this for all the workers.
+_MOST_FOR_THOROUGH_SEARCH = 64 << 10
 # A shorter name turns up by chance, and replacing it would make alike records unlike.
 _SHORTEST_WORD = 3
 _SIZE = struct.Struct("<I")
@@ -79,17 +82,16 @@ def saves_enough(ecgz: bytes, bare: bytes, shared: bytes) -> bool:
 
 def share(attachments: bytes, dictionary_id: int, dictionary: bytes) -> bytes:
     """The column `attachments` of a blob."""
-    shared = _SIZE.pack(dictionary_id)
-    step = _PIECE_BYTES if len(dictionary) > _AHEAD_BYTES else len(attachments)
-    for start in range(0, len(attachments), step):
-        deflater = zlib.compressobj(6, wbits=-15, zdict=_window(dictionary, start))
-        shared += deflater.compress(attachments[start : start + step]) + deflater.flush()
-    return shared
+    if len(dictionary) <= _MOST_FOR_DEFLATE:
+        deflater = zlib.compressobj(6, wbits=-15, zdict=dictionary)
+        return _SIZE.pack(dictionary_id) + deflater.compress(attachments) + deflater.flush()
+    import zstandard
 
-
-def _window(dictionary: bytes, position: int) -> bytes:
-    end = min(position + _AHEAD_BYTES, len(dictionary))
-    return dictionary[max(end - _WINDOW_BYTES, 0) : end]
+    level = 16 if len(attachments) <= _MOST_FOR_THOROUGH_SEARCH else 9
+    earlier = zstandard.ZstdCompressionDict(dictionary, zstandard.DICT_TYPE_RAWCONTENT)
+    return _SIZE.pack(dictionary_id) + zstandard.ZstdCompressor(level, earlier).compress(
+        attachments
+    )
 
 
 def spare_mark(dictionary_id: int) -> bytes:
@@ -100,16 +102,16 @@ def spare_mark(dictionary_id: int) -> bytes:
 def unshare(shared: bytes, dictionary_of: Callable[[int], bytes]) -> bytes:
     """Undoes `share`."""
     dictionary = dictionary_of(int.from_bytes(shared[: _SIZE.size], "little"))
-    attachments, streams = b"", shared[_SIZE.size :]
-    with suppress(zlib.error):
-        for _ in range(MAX_SHARED_BYTES // _PIECE_BYTES):
-            inflater = zlib.decompressobj(-15, _window(dictionary, len(attachments)))
-            attachments += inflater.decompress(streams, MAX_SHARED_BYTES + 1 - len(attachments))
-            if not inflater.eof or len(attachments) > MAX_SHARED_BYTES:
-                break
-            if not (streams := inflater.unused_data):
-                return attachments
-    raise CorruptError("a deflated part of the pack is damaged")
+    packed = shared[_SIZE.size :]
+    if len(dictionary) <= _MOST_FOR_DEFLATE:
+        return inflate(packed, MAX_SHARED_BYTES, dictionary)
+    import zstandard
+
+    earlier = zstandard.ZstdCompressionDict(dictionary, zstandard.DICT_TYPE_RAWCONTENT)
+    with suppress(zstandard.ZstdError):
+        if 0 < zstandard.frame_content_size(packed) <= MAX_SHARED_BYTES:
+            return bytes(zstandard.ZstdDecompressor(earlier).decompress(packed))
+    raise CorruptError("its shared attachments are malformed")
 
 
 def join(bare: bytes, attachments: bytes) -> bytes:

@@ -35,7 +35,7 @@ def cases() -> Iterator[tuple[str, bytes]]:
 
 
 def _write_hospital(folder: Path) -> None:
-    """Their markup is longer than DEFLATE looks back, so it is shared a piece at a time."""
+    """Their markup is long, and so is shared through Zstandard."""
     folder.mkdir()
     markup = "".join(f"<Value{n % 50}>{n * n % 97}</Value{n % 50}>" for n in range(2500)).encode()
     for number in range(4):
