@@ -71,6 +71,7 @@ REFUSED = {
     "fewer samples than the file says": swap(SIERRA, b'"1200"', b'"1202"'),
     "order that XLI does not fix": swap(SIERRA, b"I II III aVR aVL", b"aVL I aVR II III"),
     "signed 16 bits": swap(SIERRA, b' resolution="5"', b' resolution="5" signaloffset="9"'),
+    "fits neither way": build.sierra(TWELVE_LEADS + 900 * np.eye(12, dtype=int)[2], coding="int16"),
     "names no leads": swap(build.sierra(TWELVE_LEADS, version="1.03"), b"STD-12", b"EASI"),
     "states no usable scale": swap(AECG, b'"0.005" unit="mV"', b'"0.005"'),
     "no even step": swap(AECG, b"<increment", b"<digits"),

@@ -225,3 +225,9 @@ def test_the_decimal_mark_settles_it(save):
 def test_verbatim_columns_round_trip(cells):
     data = b"".join(verbatim.encode(cells))
     assert list(verbatim.decode(data[i : i + 5] for i in range(0, len(data), 5))) == cells
+
+
+def test_commas_that_are_only_in_times_give_a_clear_error(tmp_path):
+    (tmp_path / "a.txt").write_text("".join(f"0:0{n},500\n" for n in range(9)) + "7\n")
+    with pytest.raises(ecgrs.InputError):
+        ecgrs.read(tmp_path / "a.txt", fs=100)

@@ -146,9 +146,7 @@ def _add_leads(
             )
         residuals = False
     elif residuals is None:
-        # The file does not say, but III is either near II - I or near 0.
-        third = arrays[2].astype(np.int32)
-        residuals = np.abs(third).sum() < np.abs(predict_limb_lead("III", arrays[:2]) - third).sum()
+        residuals = _are_residuals(arrays, is_lossy=bool(document.about.comments))
     sources = list(range(len(signals)))
     for index in range(2, 6) if residuals else ():
         basis = sources[:2] if index == 2 else [0, 1, 2]
@@ -158,6 +156,16 @@ def _add_leads(
     for signal, values in zip(signals, arrays, strict=True):
         document.add(signal, values)
     return sources
+
+
+def _are_residuals(arrays: Sequence[NDArray[Any]], is_lossy: bool) -> bool:
+    """Without XLI the file does not say, but what it stores for III is near II - I or near 0."""
+    third = arrays[2].astype(np.int64)
+    from_zero = int(np.abs(third).sum())
+    from_lead = int(np.abs(predict_limb_lead("III", arrays[:2]) - third).sum())
+    if not is_lossy and 2 * min(from_zero, from_lead) > max(from_zero, from_lead):
+        raise InputError("this Philips XML's lead III fits neither way of storing the limb leads")
+    return from_zero < from_lead
 
 
 def _add_beats(document: Document, beats: Element) -> None:

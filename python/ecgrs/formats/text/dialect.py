@@ -65,7 +65,8 @@ def _commas_are_decimal(rows: Sequence[str], above: Sequence[str], decimal: str 
     step, count = steps.most_common(1)[0] if steps else (0, 0)
     if step > 0 and count > 0.9 * len(pairs) - 2 and count > 3:
         return False
-    sample = next(word for word in fitting if "," in word)
+    if (sample := next((word for word in fitting if "," in word), None)) is None:
+        return True  # No number has a comma, so none can be read in two ways.
     raise InputError(
         f"{sample!r} may be one number with a decimal comma, or two columns; "
         "give --decimal , (decimal=',') for one, or --decimal . for two"
