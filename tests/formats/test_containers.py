@@ -146,6 +146,8 @@ def test_false_sizes_are_refused(put, folder):
             root.create_dataset("x", dtype="i2", **options)
         with pytest.raises(ecgrs.InputError, match=words):
             ecgrs.read(folder / "b.h5", fs=500)
+    with pytest.raises(ecgrs.InputError, match="cut short"):
+        ecgrs.read(put(b"RF64\xff\xff\xff\xffWAVEds64\0\0\0\0" + build.wav(X)[12:]))
     with pytest.raises(ecgrs.InputError, match="coding 0x0007"):
         ecgrs.read(put(build.wav(X, "ULAW")))
 

@@ -182,9 +182,10 @@ def test_a_doubt_is_a_warning_that_outlives_compression(data, words, put):
         b"<!--" + b"licence " * 2000 + b"-->" + AECG,
         AECG.replace(b"<", b"<v3:").replace(b"<v3:/", b"</v3:").replace(b"xmlns", b"xmlns:v3"),
         build.ishne(X, count=X.size),
+        swap(build.atc(X), b"fmt ", bytes(12) + b"fmt ") + bytes(5),
         build.dicom(X, syntax=pydicom.uid.ImplicitVRLittleEndian)[132:],
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_other_spellings_of_a_file_read_alike(data, put):
     assert_allclose([lead.physical for lead in ecgrs.read(put(data)).leads], X.T / 200)

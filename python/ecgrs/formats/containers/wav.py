@@ -26,7 +26,8 @@ _TYPES = {
     (_FLOATS, 8): "<f8",
 }
 _MAX_CHUNKS, _MAX_CHANNELS, _SMALL_CHUNK_BYTES = 1000, 480, 1024
-_UNKNOWN_SIZE = 0xFFFFFFFF
+# RF64 has this in place of a size, and the sizes of the file and the samples in its first chunk.
+_UNKNOWN_SIZE, _LONG_SIZES_BYTES = 0xFFFFFFFF, 16
 # In a folder, a file with this rate or more is taken for sound, such as a heart's.
 _SLOWEST_SOUND = 2000
 
@@ -38,6 +39,8 @@ def _chunks(content: Content) -> tuple[dict[bytes, bytes], int, int]:
         if len(head := content.read_at(position, 8)) < 8:
             break
         tag, size = struct.unpack("<4sI", head)
+        if tag == b"ds64" and size < _LONG_SIZES_BYTES:
+            break
         if tag == b"data":
             return found, position + 8, size
         found[tag] = found.get(tag, b"") + content.read_at(

@@ -44,9 +44,9 @@ class _Block(NamedTuple):
 
 
 def _blocks(data: bytes) -> Iterator[_Block]:
-    position = _HEADER_BYTES
+    position, end = _HEADER_BYTES, len(data.rstrip(b"\0"))
     for _ in range(_MAX_BLOCKS):
-        if not data[position : position + 12].strip(b"\0"):
+        if position >= end:
             return
         start = position + 8
         stop = start + int.from_bytes(data[position + 4 : start], "little")
