@@ -73,13 +73,15 @@ def test_a_file_that_cannot_be_written_lossy_says_so_and_is_converted(folder, tm
 
 
 @left_out
-def test_a_salvage_has_gaps_and_so_is_converted(folder, tmp_path):
-    output = ecgrs.compress_file(put(folder, "ishne")).output
+@pytest.mark.parametrize("name", ["ishne", "dicom"])
+def test_a_salvage_has_gaps_and_so_is_converted(name, folder, tmp_path):
+    output = ecgrs.compress_file(put(folder, name)).output
     data = bytearray(output.read_bytes())
     data[len(data) // 2] ^= 1
     output.write_bytes(data)
     with pytest.warns(ecgrs.EcgrsWarning, match="salvaged|cannot be written again"):
         main, *_ = ecgrs.decompress_file(output, tmp_path, salvage=True)
+    assert main.suffix == ".hea"
     assert np.isnan(ecgrs.read(main).leads[0].physical).all()
 
 

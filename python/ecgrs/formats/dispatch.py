@@ -71,8 +71,8 @@ def describe(stored: Stored, name: str) -> tuple[LazyRecord, Format | None]:
 
 
 def nearest_export(record: LazyRecord, format: Format | None) -> Export:
-    """The export for a part of a record, or for one that was never a file."""
-    if record.format in EXPORTS:
+    """The export for a part of a record, or for one that was never a file or cannot be restored."""
+    if record.format in EXPORTS and not EXPORTS[record.format].always_new:
         return EXPORTS[record.format]
     signals = record.samples.signals
     if not all(signal.name for signal in signals):

@@ -40,7 +40,8 @@ class Export:
         suffixes: Those of the files that it makes.
         passes: How often it reads the samples, for the progress bar.
         carries: What its files hold of a record's `series` and the fields of its `examination`.
-        always_new: Whether it writes a new file even if the original is of its own format.
+        always_new: Whether it writes a new file even if the original is of its own format. Not
+            every record fits such an export, so it is used only when it is named.
     """
 
     name: str

@@ -55,10 +55,12 @@ def predict_limb_lead(name: str, limb_leads: Sequence[NDArray[Any]]) -> NDArray[
     """What Philips expects a lead to be, from I, II and, unless it is the one in question, III."""
     first, second, *third = (lead.astype(np.int32) for lead in limb_leads)
     if name == "III":
-        return np.asarray(second - first)
-    if name == "aVR":
-        return -((first + second) // 2)
-    return (first - third[0]) // 2 if name == "aVL" else (second + third[0]) // 2
+        predicted = second - first
+    elif name == "aVR":
+        predicted = -((first + second) // 2)
+    else:
+        predicted = (first - third[0]) // 2 if name == "aVL" else (second + third[0]) // 2
+    return np.asarray(predicted)
 
 
 @dataclass(frozen=True)
