@@ -73,7 +73,7 @@ class LimbResidual:
 
     def of(self, values: Values) -> NDArray[Any]:
         predicted = predict_limb_lead(self.name, [values.whole(index) for index in self.basis])
-        return (predicted - values.whole(self.signal)).astype(np.int16)
+        return np.asarray(predicted - values.whole(self.signal), np.int16)
 
 
 def lay_out_beats(
