@@ -12,3 +12,14 @@ def folder(tmp_path):
 def small_blocks(monkeypatch):
     """Makes a small record stream in many blocks, as a long one does."""
     monkeypatch.setattr("ecgrs.records.samples.BLOCK_SAMPLES", 700)
+
+
+@pytest.fixture
+def put(folder):
+    """Writes bytes to a file among the originals, and returns its path."""
+
+    def write(data, name="a.bin"):
+        (path := folder / name).write_bytes(data)
+        return path
+
+    return write

@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from unittest.mock import Mock
 
 import document_builders as build
 import ecgrs
@@ -16,15 +17,6 @@ FILES = {name: rest for name, *rest in build.container_files()}
 X = build.ecg(600, 3).astype(np.int16)
 TIMES, LABELS = np.arange(600) / 500, np.random.default_rng(0).integers(0, 9, (600, 2))
 BUILDERS = pytest.mark.parametrize("make", [build.mat, build.hdf5])
-
-
-@pytest.fixture
-def put(folder):
-    def write(data, name="a.bin"):
-        (path := folder / name).write_bytes(data)
-        return path
-
-    return write
 
 
 def values(record):
@@ -169,3 +161,12 @@ def test_in_a_folder_labels_weights_and_sounds_are_kept_exactly(put, folder, tmp
         put(data, name)
     report = ecgrs.compress_folder(folder, tmp_path / "out", prdn=9, fs=500, threads=1)
     assert (report.done, set(report.kept), report.failed) == (1, set(others), {})
+
+
+def test_an_hdf5_file_that_could_not_be_filled_again_is_not_compressed(put, folder, monkeypatch):
+    path = put(FILES["hdf5-gzip"][0])
+    failing = Mock(side_effect=OSError("addr overflow"))
+    monkeypatch.setattr("ecgrs.formats.containers.hdf5.refill._refill", failing)
+    with pytest.raises(ecgrs.InputError, match="could not be written again"):
+        ecgrs.compress_file(path)
+    assert list(folder.iterdir()) == [path]

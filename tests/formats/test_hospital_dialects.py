@@ -3,6 +3,7 @@
 import io
 import struct
 import tracemalloc
+from unittest.mock import Mock
 
 import document_builders as build
 import ecgrs
@@ -20,15 +21,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 X, TWELVE_LEADS = build.ecg(600), build.ecg(600, 12)
 MUSE, AECG, SIERRA = build.muse(X), build.aecg(X), build.sierra(TWELVE_LEADS)
 ALL_FORMATS = ["muse", "aecg", "sierra", "scp", "atc", "ishne", "dicom", "mat", "wav"]
-
-
-@pytest.fixture
-def put(folder):
-    def write(data):
-        (path := folder / "a.bin").write_bytes(data)
-        return path
-
-    return write
 
 
 def swap(data, old, new):
@@ -321,3 +313,13 @@ def test_a_forged_description_is_corruption(name, content, put, tmp_path):
     with pytest.raises(ecgrs.CorruptError):
         ecgrs.decompress_file(tmp_path / "b.ecgz", tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.filterwarnings("ignore:left out:ecgrs.EcgrsWarning")
+def test_a_lossy_dicom_file_that_pydicom_cannot_write_is_converted(put, tmp_path, monkeypatch):
+    output = ecgrs.compress_file(put(build.dicom(X)), max_error="25uV").output
+    monkeypatch.setattr("ecgrs.formats.hospital.dicom.lossy.dcmwrite", Mock(side_effect=TypeError))
+    with pytest.warns(ecgrs.EcgrsWarning, match="too malformed to be written"):
+        main, *_ = ecgrs.decompress_file(output, tmp_path)
+    assert main.suffix == ".hea"
+    assert_array_equal(counts(ecgrs.read(main)), counts(ecgrs.read(output)))

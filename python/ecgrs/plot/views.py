@@ -6,9 +6,11 @@ from dataclasses import replace
 from ecgrs.analysis.comparison import LeadComparison, Pair
 from ecgrs.analysis.windows import Source, Windows, windows_of
 from ecgrs.errors import InputError
+from ecgrs.formats.base.lead_names import TWELVE
 from ecgrs.metrics.waves import wave_warnings
 from ecgrs.plot.layouts import ROW_SECONDS, check_size, error_sheet, lead_sheet
 from ecgrs.plot.sheet import Sheet
+from ecgrs.records.limb_leads import FORMULAS
 from ecgrs.records.record import LeadKeys, Record
 from ecgrs.support.arguments import as_number
 from ecgrs.support.display import format_time
@@ -16,7 +18,7 @@ from ecgrs.support.display import format_time
 WORST = ("rms", "wave")
 _LEADS_COMPARED = 3
 # With these, the other four that the usual layout shows can be worked out.
-_EIGHT = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
+_EIGHT = set(TWELVE) - set(FORMULAS)
 _CLEAR_OF_EDGE = 1.0  # seconds
 
 
@@ -25,7 +27,7 @@ def paper_view(
 ) -> Sheet:
     """The sheet of `plot.paper`."""
     with windows_of(source, leads) as windows:
-        if leads is None and not rows and set(_EIGHT) <= {lead.name for lead in windows.leads}:
+        if leads is None and not rows and _EIGHT.issubset(lead.name for lead in windows.leads):
             windows = windows.with_limb_leads()
         indices = windows.find(leads)
         start, stop = _stretch(windows, start, stop)

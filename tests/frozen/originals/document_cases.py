@@ -1,11 +1,14 @@
 """Hospital files and containers, which are stored as their samples and the rest."""
 
-import runpy
+import sys
+from importlib import import_module
 from pathlib import Path
 
 from .original import Original, Originals
 
-build = runpy.run_path(str(Path(__file__).parents[2] / "formats" / "document_builders.py"))
+# The folder of tests is no package, so a script cannot import from it otherwise.
+sys.path.append(str(Path(__file__).parents[2] / "formats"))
+build = import_module("document_builders")
 # One for each way of mending a file.
 _ALSO_LOSSY = (
     *("muse", "aecg", "sierra-utf-16", "scp-subtracted", "scp-plain-second", "atc", "ishne"),
@@ -14,7 +17,7 @@ _ALSO_LOSSY = (
 
 
 def originals() -> Originals:
-    for name, data, *_ in (*build["hospital_files"](150), *build["container_files"](300)):
+    for name, data, *_ in (*build.hospital_files(150), *build.container_files(300)):
         original = Original(f"document-{name.replace('.', '')}", {"rec.bin": data})
         yield original
         if name in _ALSO_LOSSY:

@@ -39,7 +39,7 @@ def _write_hospital(folder: Path) -> None:
     folder.mkdir()
     markup = "".join(f"<Value{n % 50}>{n * n % 97}</Value{n % 50}>" for n in range(2500)).encode()
     for number in range(4):
-        data = build["muse"](build["ecg"](200, seed=number))
+        data = build.muse(build.ecg(200, seed=number))
         (folder / f"ecg{number}.xml").write_bytes(
             data.replace(b"<Diagnosis>", markup + b"<Diagnosis>")
         )

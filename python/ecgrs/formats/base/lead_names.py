@@ -2,7 +2,9 @@
 
 import re
 
-TWELVE = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+from ecgrs.synthetic import LEAD_NAMES
+
+TWELVE = LEAD_NAMES
 
 
 def _numbered(first: int, names: str) -> dict[int, str]:

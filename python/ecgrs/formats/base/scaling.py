@@ -1,7 +1,7 @@
 """Fitting any lead into the integers and frames that WFDB and EDF files hold."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -105,6 +105,11 @@ class Scale:
     def amount(self, counts: float) -> str:
         """So many counts in the lead's units."""
         return f"{counts / abs(self.gain):.2g} {self.lead.units}".rstrip()
+
+
+def roundings(scales: Iterable[Scale]) -> str:
+    """For a warning, how far each scale that is not exact moves its lead; empty if none does."""
+    return ", ".join(f"{s.lead.name} by up to {s.amount(0.5)}" for s in scales if not s.exact)
 
 
 def exact_scale(

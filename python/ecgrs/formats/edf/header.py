@@ -10,6 +10,7 @@ from itertools import accumulate
 
 from ecgrs.errors import InputError
 from ecgrs.formats.base.charset import ascii_name, decode_narrow
+from ecgrs.formats.base.marks import shorter_and_shorter
 
 BLOCK = 256
 EDF_VERSION = b"0       "
@@ -101,9 +102,7 @@ class Header:
 
     def mark_lossy(self, remark: str, signals: Iterable[int]) -> None:
         """Say beside each signal that it is lossy; for want of room, once in the file's fields."""
-        # The bounds may outrun a field, and those at the end are then left out whole.
-        clauses = ascii_name(f"ecgrs: {remark}").split(", ")
-        texts = [", ".join(clauses[:count]) for count in range(len(clauses), 1, -1)]
+        texts = shorter_and_shorter(ascii_name(remark))[:-1]
         placed = [any(self.remark(text, signal) for text in texts) for signal in signals]
         if not all(placed) and not any(self.append("recording", text) for text in texts):
             self.set("kind", f"{ascii_name(self.text('kind'))[:5]:<5} {ascii_name(remark)}")

@@ -1,10 +1,13 @@
 """The files of hospitals and devices. This module only recognises them."""
 
 import struct
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
+from typing import Any
 
 from ecgrs.formats.base.document.format import document_format
-from ecgrs.formats.base.format import Candidate, Export
+from ecgrs.formats.base.format import Candidate, Export, Format
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.xml_root import xml_root
 from ecgrs.records.lazy import LazyRecord
@@ -34,62 +37,33 @@ def _export_dicom(record: LazyRecord, outputs: Outputs) -> None:
     export(record, outputs)
 
 
+def _format(name: str, title: str, recognises: Callable[[Candidate], bool], **more: Any) -> Format:
+    """The format that this package's module `name` reads."""
+    module = partial(import_module, f"{__name__}.{name}")
+    return document_format(name, title, recognises, module, derives=True, **more)
+
+
+_DICOM_EXPORT = Export(
+    "dicom",
+    _export_dicom,
+    (".dcm",),
+    passes=2,
+    carries=("median", "measurements", "patient", "statements"),
+    # An original may break the standard, and has the patient's name.
+    always_new=True,
+)
 FORMATS = (
-    document_format(
+    _format(
         "dicom",
         "DICOM",
         _is_dicom,
-        lambda: import_module("ecgrs.formats.hospital.dicom"),
-        derives=True,
         recognises_in_folder=lambda file: _is_dicom(file) and _ECG_CLASSES in file.head,
-        exports=(
-            Export(
-                "dicom",
-                _export_dicom,
-                (".dcm",),
-                passes=2,
-                carries=("median", "measurements", "patient", "statements"),
-                # An original may break the standard, and has the patient's name.
-                always_new=True,
-            ),
-        ),
+        exports=(_DICOM_EXPORT,),
     ),
-    document_format(
-        "scp", "SCP-ECG", _is_scp, lambda: import_module("ecgrs.formats.hospital.scp"), derives=True
-    ),
-    document_format(
-        "aecg",
-        "HL7 aECG",
-        lambda file: xml_root(file) == "AnnotatedECG",
-        lambda: import_module("ecgrs.formats.hospital.aecg"),
-        derives=True,
-    ),
-    document_format(
-        "muse",
-        "MUSE XML",
-        lambda file: xml_root(file) == "RestingECG",
-        lambda: import_module("ecgrs.formats.hospital.muse"),
-        derives=True,
-    ),
-    document_format(
-        "sierra",
-        "Sierra XML",
-        lambda file: xml_root(file) == "restingecgdata",
-        lambda: import_module("ecgrs.formats.hospital.sierra"),
-        derives=True,
-    ),
-    document_format(
-        "ishne",
-        "ISHNE",
-        lambda file: file.head.startswith(b"ISHNE1."),
-        lambda: import_module("ecgrs.formats.hospital.ishne"),
-        derives=True,
-    ),
-    document_format(
-        "atc",
-        "ATC",
-        lambda file: file.head.startswith(b"ALIVE\0\0\0"),
-        lambda: import_module("ecgrs.formats.hospital.atc"),
-        derives=True,
-    ),
+    _format("scp", "SCP-ECG", _is_scp),
+    _format("aecg", "HL7 aECG", lambda file: xml_root(file) == "AnnotatedECG"),
+    _format("muse", "MUSE XML", lambda file: xml_root(file) == "RestingECG"),
+    _format("sierra", "Sierra XML", lambda file: xml_root(file) == "restingecgdata"),
+    _format("ishne", "ISHNE", lambda file: file.head.startswith(b"ISHNE1.")),
+    _format("atc", "ATC", lambda file: file.head.startswith(b"ALIVE\0\0\0")),
 )

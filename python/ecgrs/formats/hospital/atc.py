@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgrs.errors import InputError
-from ecgrs.formats.base.document.about import MEDIAN, About, marked_field
+from ecgrs.formats.base.document.about import MEDIAN, About
 from ecgrs.formats.base.document.layout import Draft
 from ecgrs.formats.base.document.model import Document, read_whole
 from ecgrs.formats.base.document.spellings import Frames
 from ecgrs.formats.base.lead_names import TWELVE
+from ecgrs.formats.base.marks import marked_field
 from ecgrs.formats.base.original import Hints
 from ecgrs.formats.hospital.leads import voltage
 from ecgrs.sources.content import InMemory

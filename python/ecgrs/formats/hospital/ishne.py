@@ -7,11 +7,12 @@ from dataclasses import replace
 
 from ecgrs.errors import InputError
 from ecgrs.formats.base.charset import decode_narrow
-from ecgrs.formats.base.document.about import About, as_date, marked_field
+from ecgrs.formats.base.document.about import About, as_date
 from ecgrs.formats.base.document.layout import Draft
 from ecgrs.formats.base.document.model import Document
 from ecgrs.formats.base.document.spellings import Frames
 from ecgrs.formats.base.lead_names import TWELVE
+from ecgrs.formats.base.marks import marked_field
 from ecgrs.formats.base.original import Hints
 from ecgrs.formats.hospital.leads import voltage
 from ecgrs.sources.input_file import InputFile

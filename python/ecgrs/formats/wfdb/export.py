@@ -16,6 +16,7 @@ from ecgrs.formats.base.scaling import (
     common_frame,
     exact_scale,
     rounded_scale,
+    roundings,
     survey,
 )
 from ecgrs.formats.wfdb import annotations
@@ -92,8 +93,8 @@ def _scale(lead: LeadInfo, found: Survey) -> Scale:
 
 
 def _changes(record: LazyRecord, scales: list[Scale]) -> Iterator[str]:
-    if rounded := [f"{s.lead.name} by up to {s.amount(0.5)}" for s in scales if not s.exact]:
-        yield f"WFDB holds integers, so samples were rounded: {', '.join(rounded)}"
+    if rounded := roundings(scales):
+        yield f"WFDB holds integers, so samples were rounded: {rounded}"
     if record.inner_jumps:
         yield describe_jumps(record.inner_jumps)
 

@@ -9,6 +9,7 @@ from datetime import datetime
 from pathlib import PurePosixPath
 from typing import Any
 
+from ecgrs.formats.base.marks import marks_in
 from ecgrs.records.annotations import Annotation
 from ecgrs.records.examination import MEASUREMENTS, Examination
 from ecgrs.records.excerpts import Excerpt
@@ -17,8 +18,6 @@ from ecgrs.records.samples import Samples
 
 # A signal's tag is empty for a lead, this for what is only kept, or else the name of its series.
 KEPT, MEDIAN = b"-", b"median"
-MARK = "ecgrs: lossy"
-_MARKS = re.compile(MARK.encode() + rb"(?:[\w ,.%<=()+]|-(?=\d)){0,200}")
 _MAX_START = 1 << 32
 
 
@@ -61,7 +60,7 @@ class About:
 
     def find_marks(self, text: bytes) -> None:
         """Pass on that an earlier lossy coding has marked the file."""
-        self.comments += dict.fromkeys(mark.decode().strip() for mark in _MARKS.findall(text))
+        self.comments += marks_in(text)
 
     def alert(self, message: str) -> None:
         if message not in self.alerts:
@@ -149,17 +148,3 @@ def as_date(*fields: int, with_time: bool = False) -> str:
     except (ValueError, TypeError, OverflowError):
         return ""
     return (moment if with_time else moment.date()).isoformat()
-
-
-def marked_field(field: bytes, remark: str | None) -> bytes:
-    """A field of text that ends in zeros, with the mark after its text, or else over its end."""
-    text = field.partition(b"\0")[0].rstrip()
-    clauses = f"ecgrs: {remark}".split(", ")
-    for count in range(len(clauses), 0, -1):
-        # The bounds may outrun the field, and those at the end are then left out whole.
-        joined = b"; ".join(filter(None, (text, ", ".join(clauses[:count]).encode())))
-        if len(joined) < len(field):
-            break
-    else:
-        joined = text[: len(field) - len(MARK) - 3] + b"; " + MARK.encode()
-    return joined.ljust(len(field), b"\0")

@@ -8,9 +8,9 @@ import zlib
 from collections.abc import Iterator
 from functools import partial
 
-from ecgrs.formats.base.document.about import marked_field
 from ecgrs.formats.base.document.layout import Draft
 from ecgrs.formats.base.document.model import Document
+from ecgrs.formats.base.marks import marked_field
 from ecgrs.formats.base.original import Hints
 from ecgrs.formats.containers.matlab import elements, matrices
 from ecgrs.formats.containers.matlab.elements import COMPRESSED, HEADER_BYTES

@@ -17,11 +17,11 @@ from pydicom.uid import (
 
 from ecgrs._core import microvolts
 from ecgrs.errors import InputError
-from ecgrs.formats.base.document.about import MARK
 from ecgrs.formats.base.frames import pack
 from ecgrs.formats.base.lead_names import TWELVE, usual_name
+from ecgrs.formats.base.marks import MARK
 from ecgrs.formats.base.outputs import Outputs
-from ecgrs.formats.base.scaling import Scale, Survey, by_rate, exact_scale, rounded_scale
+from ecgrs.formats.base.scaling import Scale, Survey, by_rate, exact_scale, rounded_scale, roundings
 from ecgrs.formats.hospital.dicom import attributes, elements
 from ecgrs.records.lazy import LazyRecord, describe_jumps
 from ecgrs.support.display import first_of
@@ -97,8 +97,8 @@ def export(record: LazyRecord, outputs: Outputs) -> None:
         )
     groups = [_Group.of(*part) for part in parts]
     scales = (scale for group in groups for scale in group.scales)
-    if rounded := [f"{s.lead.name} by up to {s.amount(0.5)}" for s in scales if not s.exact]:
-        outputs.warn(f"a DICOM ECG has 16 bits, so samples were rounded: {', '.join(rounded)}")
+    if rounded := roundings(scales):
+        outputs.warn(f"a DICOM ECG has 16 bits, so samples were rounded: {rounded}")
     if record.inner_jumps:
         outputs.warn(describe_jumps(record.inner_jumps))
     earlier = (text.removeprefix("ecgrs: ") for text in record.comments if text.startswith(MARK))

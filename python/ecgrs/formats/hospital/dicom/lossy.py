@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from pydicom import dcmwrite
 
 from ecgrs.errors import InputError
-from ecgrs.formats.base.document.about import marked_field
 from ecgrs.formats.base.document.layout import Draft
 from ecgrs.formats.base.format import UnwritableError
+from ecgrs.formats.base.marks import marked_field
 from ecgrs.formats.hospital.dicom import elements
 
 _LONG_STRING_BYTES = 64

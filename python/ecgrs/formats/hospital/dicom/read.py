@@ -14,10 +14,11 @@ from pydicom.dataelem import RawDataElement
 
 from ecgrs._core import microvolts
 from ecgrs.errors import InputError
-from ecgrs.formats.base.document.about import MARK, MEDIAN
+from ecgrs.formats.base.document.about import MEDIAN
 from ecgrs.formats.base.document.model import Document, read_whole
 from ecgrs.formats.base.document.spellings import Frames, native_type
 from ecgrs.formats.base.lead_names import BY_NUMBER, usual_name
+from ecgrs.formats.base.marks import MARK
 from ecgrs.formats.base.original import Hints
 from ecgrs.formats.base.recipe import Study
 from ecgrs.formats.hospital.dicom import elements, report
