@@ -51,6 +51,7 @@ mod float;
 pub mod packing;
 #[cfg(test)]
 mod samples_for_tests;
+mod scratch;
 pub mod transform;
 mod vector;
 

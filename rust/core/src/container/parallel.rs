@@ -1,16 +1,15 @@
-//! Threads and scratch memory that are shared between calls, and safe across `fork`.
+//! Threads that are shared between calls, and safe across `fork`.
 //!
 //! A child process inherits locks in whatever state they were, and no threads. So the shared
-//! locks here are only ever tried, and the pool is rebuilt when the process id changes.
+//! lock here is only ever tried, and the pool is rebuilt when the process id changes.
 
-use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::float::in_standard_mode;
-use crate::{Error, Result};
+use crate::Result;
 
 /// The threads that `wanted` comes to on this machine, where 0 asks for all.
 pub fn thread_count(wanted: usize) -> usize {
@@ -58,55 +57,4 @@ pub fn map<J: Sync, R: Send + Sync>(
         drain();
     });
     results.into_iter().filter_map(OnceLock::into_inner).collect()
-}
-
-static SPARE: Mutex<Vec<Vec<i32>>> = Mutex::new(Vec::new());
-/// The most counts that are kept between calls: 32 MB.
-const SPARE_COUNTS: usize = 1 << 23;
-
-/// Room for counts, holding whatever its last user left. Fresh pages cost more than the fastest
-/// codec does, so the memory is used again.
-#[derive(Debug)]
-pub struct Scratch {
-    memory: Vec<i32>,
-    length: usize,
-}
-
-impl Scratch {
-    pub fn new(length: usize) -> Result<Self> {
-        let spare = SPARE.try_lock().ok().and_then(|mut spare| spare.pop());
-        let mut memory = spare.unwrap_or_default();
-        if memory.len() < length {
-            memory = Vec::new();
-            memory
-                .try_reserve_exact(length)
-                .map_err(|_| Error::from(std::io::Error::from(std::io::ErrorKind::OutOfMemory)))?;
-            memory.resize(length, 0);
-        }
-        Ok(Self { memory, length })
-    }
-}
-
-impl Drop for Scratch {
-    fn drop(&mut self) {
-        if let Ok(mut spare) = SPARE.try_lock()
-            && spare.iter().map(Vec::len).sum::<usize>() + self.memory.len() <= SPARE_COUNTS
-        {
-            spare.push(std::mem::take(&mut self.memory));
-        }
-    }
-}
-
-impl Deref for Scratch {
-    type Target = [i32];
-
-    fn deref(&self) -> &[i32] {
-        &self.memory[..self.length]
-    }
-}
-
-impl DerefMut for Scratch {
-    fn deref_mut(&mut self) -> &mut [i32] {
-        &mut self.memory[..self.length]
-    }
 }

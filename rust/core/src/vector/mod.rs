@@ -18,6 +18,17 @@ pub type Floats<S> = fearless_simd::f32x8<S>;
 /// Eight integers, whose arithmetic wraps.
 pub type Ints<S> = fearless_simd::i32x8<S>;
 
+/// A value at the start of a cache line. A vector that straddles two lines is slow to load, and
+/// slower still soon after it was stored.
+#[derive(Debug, Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Aligned<T>(pub T);
+
+// SAFETY: sixteen integers fill the line, so there is no padding.
+unsafe impl bytemuck::Zeroable for Aligned<[i32; 16]> {}
+// SAFETY: as above.
+unsafe impl bytemuck::Pod for Aligned<[i32; 16]> {}
+
 const LARGEST: f32 = (1 << 30) as f32;
 
 /// The `N` values of `values` from `start` on.
@@ -43,17 +54,11 @@ pub trait Load: Simd {
     /// The same, with zeros past the end of `values`.
     #[inline(always)]
     fn floats_or_zeros(self, values: &[f32], start: usize) -> Floats<Self> {
-        #[cold]
-        fn padded(values: &[f32], start: usize) -> [f32; 8] {
-            let (rest, mut padded) = (values.get(start..).unwrap_or(&[]), [0.0; 8]);
-            padded[..rest.len()].copy_from_slice(rest);
-            padded
-        }
         if start + 8 <= values.len() {
-            self.floats(values, start)
-        } else {
-            Floats::load_array(self, padded(values, start))
+            return self.floats(values, start);
         }
+        let at = |lane: usize| values.get(start + lane).copied().unwrap_or(0.0);
+        Floats::load_array(self, [at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7)])
     }
 
     /// The eight integers from `start` on.
@@ -77,7 +82,12 @@ pub fn store_within<S: Simd>(vector: Floats<S>, values: &mut [f32], start: usize
     if start + 8 <= values.len() {
         store(vector, values, start);
     } else if let Some(rest) = values.get_mut(start..) {
-        rest.copy_from_slice(&vector.to_array()[..rest.len()]);
+        // A loop over all eight is unrolled, where a copy of some would be a call.
+        for (lane, value) in vector.to_array().into_iter().enumerate() {
+            if let Some(out) = rest.get_mut(lane) {
+                *out = value;
+            }
+        }
     }
 }
 

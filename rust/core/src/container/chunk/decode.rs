@@ -8,7 +8,7 @@ use super::runs::Run;
 use super::{levels, packed};
 use crate::bytes::{Cursor, agrees, crc, little_endian};
 use crate::container::format::section::{Body, SectionKind};
-use crate::container::parallel::Scratch;
+use crate::scratch::Scratch;
 use crate::container::samples::typed;
 use crate::container::{Column, Sample, Samples, Signal};
 use crate::vector::wide;
@@ -114,8 +114,18 @@ impl Decoded {
         {
             return interleave(left, right, out);
         }
-        for &(column, lead) in leads {
-            self.render(lead, span.clone(), &mut out[column..], width);
+        let mut rest = leads;
+        while let [(column, lead), ..] = *rest {
+            let neighbour = |at: usize| {
+                rest.get(at).filter(|(its, _)| *its == column + at).and_then(|(_, lead)| plain(*lead))
+            };
+            rest = if let [Some(a), Some(b), Some(c), Some(d)] = [0, 1, 2, 3].map(neighbour) {
+                interleave_four([a, b, c, d], &mut out[column..], width);
+                &rest[4..]
+            } else {
+                self.render(lead, span.clone(), &mut out[column..], width);
+                &rest[1..]
+            };
         }
     }
 
@@ -217,6 +227,24 @@ fn interleave<T: Sample>(left: &[i32], right: &[i32], out: &mut [T]) {
     wide!({
         for ((row, &left), &right) in out.as_chunks_mut().0.iter_mut().zip(left).zip(right) {
             *row = [T::with_bits(left as u64), T::with_bits(right as u64)];
+        }
+    })
+}
+
+/// Writes four leads side by side into rows that start `stride` apart.
+fn interleave_four<T: Sample>(leads: [&[i32]; 4], out: &mut [T], stride: usize) {
+    const ROWS: usize = 64;
+    wide!(for (first, out) in (0..leads[0].len()).step_by(ROWS).zip(out.chunks_mut(ROWS * stride)) {
+        let count = ROWS.min(leads[0].len() - first);
+        let ([a, b, c, d], mut tile) = (leads, [[T::with_bits(0); 4]; ROWS]);
+        let rows = first..first + count;
+        let (a, b, c, d) = (&a[rows.clone()], &b[rows.clone()], &c[rows.clone()], &d[rows]);
+        for row in 0..count {
+            let sample = |lead: &[i32]| T::with_bits(lead[row] as u64);
+            tile[row] = [sample(a), sample(b), sample(c), sample(d)];
+        }
+        for (row, four) in tile[..count].iter().enumerate() {
+            out[row * stride..][..4].copy_from_slice(four);
         }
     })
 }

@@ -11,7 +11,7 @@ use crate::codec::{self, Block, Effort, Guard, Method, Tolerance};
 use crate::container::bounds::budget::Limit;
 use crate::container::bounds::moments::{Moments, Reached};
 use crate::container::format::section::{Body, SectionKind};
-use crate::container::parallel::Scratch;
+use crate::scratch::Scratch;
 use crate::container::{Column, Compressor, Signal};
 use crate::{Error, Result};
 

@@ -11,8 +11,6 @@ pub use tables::{
     ESCAPE, FIRST_LEVEL, LEVELS, OFFSET_LEVELS, SHAPES, Tables, largest_symbol, table_index,
 };
 
-use std::hint::black_box;
-
 use crate::vector::*;
 use crate::{Error, Result};
 use tables::SLOT_BITS;
@@ -52,20 +50,19 @@ impl<const GROUPS: usize> Default for Encoder<GROUPS> {
 impl<const GROUPS: usize> Encoder<GROUPS> {
     /// Puts `packed`, whole rows of all the lanes, ahead of all that was put before.
     pub fn prepend(&mut self, tables: &Tables, packed: &[i32]) {
-        for rows in bytemuck::cast_slice::<i32, u32>(packed)
-            .as_chunks::<8>()
-            .0
-            .as_chunks::<GROUPS>()
-            .0
-            .rchunks(256)
-        {
-            self.words.resize(self.words.len().max(self.used + 16 * GROUPS * rows.len() + 8), 0);
+        const TILE: usize = 1024;
+        let Aligned(entries) = &mut Aligned([0; TILE]);
+        for packed in bytemuck::cast_slice::<i32, u32>(packed).rchunks(TILE) {
+            // No entry waits for a state, so they are all fetched first.
+            tables.of_symbols(packed, entries);
+            self.words.resize(self.words.len().max(self.used + 2 * packed.len() + 8), 0);
             let (saved, mut sink) =
                 (&mut self.states, Sink { words: &mut self.words, used: self.used });
+            let rows = rows_of::<GROUPS>(packed).iter().zip(rows_of(&entries[..packed.len()]));
             self.used = wide!(|simd| {
                 let mut states = load_states(simd, saved);
-                for row in rows.iter().rev() {
-                    put_row(simd, tables, row, &mut states, &mut sink);
+                for (packed, entries) in rows.rev() {
+                    put_row(simd, packed, entries, &mut states, &mut sink);
                 }
                 *saved = states.map(Into::into);
                 sink.used
@@ -97,38 +94,25 @@ fn load_states<S: Simd, const GROUPS: usize>(
     states
 }
 
-/// The entry for each of `keys`. Plain loads, since a gather takes longer on some processors.
-#[inline(always)]
-fn look_up<S: Simd, const GROUPS: usize>(
-    simd: S,
-    keys: &[[u32; 8]; GROUPS],
-    entry: impl Fn(u32) -> u32,
-) -> [States<S>; GROUPS] {
-    // The hints keep keys and entries in memory. Left alone, the compiler moves each lane in and
-    // out of a vector register, which is slower.
-    let mut entries = [[0; 8]; GROUPS];
-    let (outs, keys) = (black_box(&mut entries), black_box(keys));
-    for (outs, keys) in outs.iter_mut().zip(keys) {
-        for (out, key) in outs.iter_mut().zip(keys) {
-            *out = entry(*key);
-            std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
-        }
-    }
-    load_states(simd, &entries)
+fn rows_of<const GROUPS: usize>(values: &[u32]) -> &[[[u32; 8]; GROUPS]] {
+    values.as_chunks::<8>().0.as_chunks().0
 }
 
 #[inline(always)]
 fn put_row<S: Simd, const GROUPS: usize>(
     simd: S,
-    tables: &Tables,
-    row: &[[u32; 8]; GROUPS],
+    packed: &[[u32; 8]; GROUPS],
+    entries: &[[u32; 8]; GROUPS],
     states: &mut [States<S>; GROUPS],
     sink: &mut Sink,
 ) {
-    let (entries, packed) =
-        (look_up(simd, row, |packed| tables.of_symbol(packed)), load_states(simd, row));
-    for (state, packed) in states.iter_mut().zip(packed).rev() {
-        if (packed >> 17).simd_eq(0).any_false() {
+    let (entries, packed) = (load_states(simd, entries), load_states(simd, packed));
+    let mut any = packed[0];
+    for part in packed {
+        any |= part;
+    }
+    if (any >> 17).simd_eq(0).any_false() {
+        for (state, packed) in states.iter_mut().zip(packed).rev() {
             let marked = packed >> 16;
             let shift = (marked.cast_signed().to_float::<Floats<S>>().to_bits() >> 23) - 127;
             let full = !(*state >> 16 >> (States::splat(simd, 16) - shift)).simd_eq(0);
@@ -187,32 +171,23 @@ impl<'a, const GROUPS: usize> Decoder<'a, GROUPS> {
         table: [Ints<S>; GROUPS],
         shift: [Ints<S>; GROUPS],
     ) -> [Ints<S>; GROUPS] {
-        let (mut states, mut slots, mut any_shift) =
-            (load_states(simd, &self.states), self.states, shift[0]);
-        for group in 0..GROUPS {
-            slots[group] =
-                (table[group].cast_unsigned() << SLOT_BITS | states[group] & SLOT_MASK).into();
+        let (mut states, mut any_shift) = (load_states(simd, &self.states), shift[0]);
+        let (entries, mut values) = (tables.at_slots(simd, table, states), table);
+        for (group, (state, entry)) in states.iter_mut().zip(entries).enumerate() {
+            *state = (entry >> SLOT_BITS & SLOT_MASK) * (*state >> SLOT_BITS)
+                + ((*state - entry) & SLOT_MASK);
+            values[group] = entry.cast_signed() >> 24;
             any_shift |= shift[group];
         }
-        let symbols = look_up(simd, &slots, |slot| tables.symbol_at(slot));
-        for group in 0..GROUPS {
-            slots[group] = (table[group].cast_unsigned() << 8 | symbols[group]).into();
-        }
-        let entries = look_up(simd, &slots, |symbol| tables.of_symbol(symbol));
-        let mut values = table;
-        for (group, (state, entry)) in states.iter_mut().zip(entries).enumerate() {
-            let reduced = (entry >> SLOT_BITS & SLOT_MASK) * (*state >> SLOT_BITS)
-                + ((*state - entry) & SLOT_MASK);
-            *state = self.source.refill(simd, reduced);
-            values[group] = entry.cast_signed() >> 24;
-        }
+        self.source.refill(simd, &mut states);
         if any_shift.simd_eq(0).any_false() {
             for (group, state) in states.iter_mut().enumerate() {
                 let rest = *state >> shift[group].cast_unsigned();
                 values[group] = values[group] << shift[group]
                     | (*state ^ rest << shift[group].cast_unsigned()).cast_signed();
-                *state = self.source.refill(simd, rest);
+                *state = rest;
             }
+            self.source.refill(simd, &mut states);
         }
         for (saved, state) in self.states.iter_mut().zip(states) {
             *saved = state.into();

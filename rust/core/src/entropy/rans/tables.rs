@@ -1,7 +1,10 @@
 //! The fixed distributions: Student's t at each scale, centred on 0, 1/4 or 1/2.
 
+use std::hint::black_box;
 use std::sync::OnceLock;
+use std::sync::atomic::{Ordering, compiler_fence};
 
+use super::words::States;
 use crate::vector::*;
 
 /// The frequencies of a table add up to 2^12.
@@ -28,8 +31,8 @@ pub fn table_index(level: i32, quarters: i32) -> i32 {
 /// The tables of one shape.
 pub struct Tables {
     /// For each table and symbol: the symbol in 8 bits, its frequency in 12, and its first slot in
-    /// 12. The escape has a slot, so a frequency is below 2^12.
-    entries: [u32; TABLES << 8],
+    /// 12. The escape has a slot, so a frequency is below 2^12. Any 16 bits are an index.
+    entries: [u32; 1 << 16],
     /// For each table and slot, its symbol. Bytes keep the tables in use within the cache.
     symbols: [u8; TABLES << SLOT_BITS],
 }
@@ -123,25 +126,65 @@ impl Tables {
         }
     }
 
-    /// The entry of a [packed](super::pack) symbol.
+    /// Sets `entries` to those of [packed](super::pack) symbols, in whole eights.
     #[inline(always)]
-    pub(super) fn of_symbol(&self, packed: u32) -> u32 {
-        self.entries[packed as usize % (TABLES << 8)]
+    pub(super) fn of_symbols(&self, packed: &[u32], entries: &mut [u32]) {
+        let eights = entries.as_chunks_mut::<8>().0.iter_mut().zip(packed.as_chunks::<8>().0);
+        for (entries, packed) in eights {
+            for (entry, packed) in entries.iter_mut().zip(packed) {
+                *entry = self.entries[usize::from(*packed as u16)];
+                keep_in_memory();
+            }
+        }
     }
 
-    /// The symbol that owns a slot, given as its table followed by 12 bits.
+    /// The entry that owns the slot of each of `states` in its `table`.
     #[inline(always)]
-    pub(super) fn symbol_at(&self, slot: u32) -> u32 {
-        self.symbols[slot as usize % (TABLES << SLOT_BITS)].into()
+    pub(super) fn at_slots<S: Simd, const GROUPS: usize>(
+        &self,
+        simd: S,
+        table: [Ints<S>; GROUPS],
+        states: [States<S>; GROUPS],
+    ) -> [States<S>; GROUPS] {
+        let Aligned([slots, firsts]) = &mut Aligned([[[0; 8]; GROUPS]; 2]);
+        for group in 0..GROUPS {
+            let table = table[group].cast_unsigned() & (TABLES as u32 - 1);
+            slots[group] = (table << SLOT_BITS | states[group] & ((1 << SLOT_BITS) - 1)).into();
+            firsts[group] = (table << 8).into();
+        }
+        let (slots, firsts) = (black_box(slots), black_box(firsts));
+        let mut entries = states;
+        for group in 0..GROUPS {
+            for (slot, first) in slots[group].iter_mut().zip(&firsts[group]) {
+                // SAFETY: the masks above keep the table below `TABLES` and the slot within it, and
+                // a symbol is a byte. Masking lane by lane would take a tenth of a decoder's time.
+                *slot = unsafe {
+                    let symbol = *self.symbols.get_unchecked(*slot as usize);
+                    *self.entries.get_unchecked((first + u32::from(symbol)) as usize)
+                };
+                keep_in_memory();
+            }
+        }
+        for (entries, found) in entries.iter_mut().zip(slots) {
+            *entries = States::load_array_ref(simd, found);
+        }
+        entries
     }
 
     /// About how many bits [packed](super::pack) symbols take, their raw bits aside.
     #[inline(always)]
     pub fn bits<S: Simd>(&self, simd: S, packed: Ints<S>) -> Floats<S> {
-        let entries = packed.to_array().map(|packed| self.of_symbol(packed as u32) as i32);
+        let entries = packed.to_array().map(|packed| self.entries[usize::from(packed as u16)] as i32);
         -rough_log2((simd.ints(&entries, 0) >> SLOT_BITS & ((1 << SLOT_BITS) - 1)).to_float())
             + SLOT_BITS as f32
     }
+}
+
+/// Keeps look-ups as plain loads and stores. A gather is slower on many processors, and so is
+/// moving each lane in and out of a vector register, as the compiler would.
+#[inline(always)]
+fn keep_in_memory() {
+    compiler_fence(Ordering::SeqCst);
 }
 
 #[cfg(test)]
@@ -152,7 +195,7 @@ mod tests {
     #[test]
     fn the_tables_are_those_of_format_1() {
         let checksum = |shape| {
-            let entries = Tables::of(shape).entries.iter();
+            let entries = Tables::of(shape).entries[..TABLES << 8].iter();
             crc32fast::hash(&entries.flat_map(|entry| entry.to_le_bytes()).collect::<Vec<_>>())
         };
         assert_eq!(

@@ -36,7 +36,7 @@ fn shuffle<S: Simd>(simd: S, bytes: u8x16<S>, order: &[[u8; 2]; 8]) -> u16x8<S> 
 /// The words being read.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
-    /// The words and at least 16 more bytes, so that a whole vector can always be loaded.
+    /// The words and then the states, so that a word for every state can always be loaded.
     pub bytes: &'a [u8],
     pub position: usize,
 }
@@ -44,16 +44,17 @@ pub struct Source<'a> {
 impl Source<'_> {
     /// Gives a word to each state that is below 2^16, first lane first.
     #[inline(always)]
-    pub fn refill<S: Simd>(&mut self, simd: S, states: States<S>) -> States<S> {
-        let ahead = u8x16::load_array_ref(
-            simd,
-            window(self.bytes, self.position.min(self.bytes.len() - 16)),
-        );
-        let low = (states >> 16).simd_eq(0);
-        let lanes = low.to_bitmask() as u8;
-        self.position += 2 * lanes.count_ones() as usize;
-        let (early, late) = shuffle(simd, ahead, &SHUFFLES[0][usize::from(lanes)]).widen();
-        low.select(states << 16 | early.combine(late), states)
+    pub fn refill<S: Simd, const GROUPS: usize>(&mut self, simd: S, states: &mut [States<S>; GROUPS]) {
+        let ahead = &self.bytes[self.position.min(self.bytes.len() - 16 * GROUPS)..][..16 * GROUPS];
+        let mut taken = 0;
+        for states in states {
+            let (words, low) = (u8x16::load_array_ref(simd, window(ahead, taken)), (*states >> 16).simd_eq(0));
+            let lanes = low.to_bitmask() as u8;
+            taken += 2 * lanes.count_ones() as usize;
+            let (early, late) = shuffle(simd, words, &SHUFFLES[0][usize::from(lanes)]).widen();
+            *states = low.select(*states << 16 | early.combine(late), *states);
+        }
+        self.position += taken;
     }
 }
 

@@ -29,17 +29,14 @@ impl Derivation {
         Ok(())
     }
 
-    /// The derived values, given the earlier lead at each place.
-    pub fn values<'a>(self, lead_at: impl Fn(usize) -> &'a [i32]) -> Vec<f32> {
+    /// Fills `out` with the derived values, given the earlier lead at each place.
+    pub fn values<'a>(self, lead_at: impl Fn(usize) -> &'a [i32], out: &mut [f32]) {
         let [first, second] = self.sources.map(lead_at);
-        let mut values = vec![0.0; first.len()];
-        let out = &mut values[..];
         wide!(for ((value, x), y) in out.iter_mut().zip(first).zip(second) {
             let doubled =
                 x.wrapping_mul(self.halves[0]).wrapping_add(y.wrapping_mul(self.halves[1]));
             *value = 0.5 * doubled as f32 + self.sixteenths as f32 / 16.0;
-        });
-        values
+        })
     }
 
     /// For each of `leads`, its derivation from earlier ones that have none, if there is one.
@@ -99,7 +96,8 @@ impl Derivation {
 
     /// The derivation with its constant, if it holds all along the lead.
     fn checked(self, leads: &[&[i32]], target: usize) -> Option<Self> {
-        let mut misses = self.values(|place| leads[place]);
+        let mut misses = vec![0.0; leads[target].len()];
+        self.values(|place| leads[place], &mut misses);
         misses.iter_mut().zip(leads[target]).for_each(|(miss, x)| *miss = *x as f32 - *miss);
         let constant = mean(&misses);
         let spread =

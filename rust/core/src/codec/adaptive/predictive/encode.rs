@@ -6,7 +6,7 @@ use super::history::{Design, History};
 use super::lattice::Lattice;
 use super::layout::interleave;
 use super::lead::{PredictiveLead, Prior};
-use super::residuals::{Output, ResidualWriter};
+use super::residuals::Output;
 use crate::bytes::Put;
 use crate::codec::adaptive::effort::{Effort, Plan};
 use crate::codec::adaptive::model::{Rhythm, Tones, fit_components, fit_templates};
@@ -106,29 +106,24 @@ fn encode_leads<const GROUPS: usize>(
             first_row,
             ..PredictiveLead::default()
         };
-        let guidance = lead.guidance(&rhythm, length, &history, |earlier| ordered[earlier]);
-        let mut output = Output::default();
-        Fit { original: &original, guidance: &guidance, history: &mut history, trial: &mut output }
+        let guide = lead.guide(&rhythm, length, design.lanes(), |earlier| ordered[earlier]);
+        let mut output = Output::new(&lead, original.len());
+        Fit { original: &original, guide: &guide, history: &mut history, output: &mut output }
             .complete::<GROUPS>(&mut lead, plan.effort);
-        let tolerance = block.tolerances[index];
-        let writer =
-            ResidualWriter::new(&original, &lead, tolerance.squared_error.is_finite(), &mut output);
-        lead.run::<GROUPS, _>(&mut history, &guidance, original.len(), writer);
         lead.escapes = output.escapes;
         // The copies that fill up the last lanes are counted too, which errs on the safe side.
-        if output.worst.iter().any(|worst| *worst > lead.max_error)
-            || !tolerance.admits(&original, output.decoded.as_flattened())
-        {
+        let tolerance = Tolerance { max_error: lead.max_error, ..block.tolerances[index] };
+        if !tolerance.admits(&original, &output.decoded) {
             return None;
         }
         lead.code_prior(&mut stream, &rhythm, length, place).expect(VALID);
-        lead.code_recursion(&mut stream, &history, &guidance).expect(VALID);
+        lead.code_recursion(&mut stream, &history, &guide).expect(VALID);
         history.advance(lead.is_derived());
         symbols.push((lead.shape, output.packed));
     }
     let mut encoder = rans::Encoder::<GROUPS>::default();
     for (shape, packed) in symbols.iter().rev() {
-        encoder.prepend(Tables::of(*shape), packed.as_flattened());
+        encoder.prepend(Tables::of(*shape), &packed[design.lanes()..]);
     }
     let mut payload = Vec::new();
     payload.blob(&stream.coder.finish());

@@ -3,7 +3,8 @@
 use crate::Result;
 use crate::codec::adaptive::stream::{Field, Stream};
 use crate::entropy::range::Coder;
-use crate::vector::wide;
+use crate::scratch::Scratch;
+use crate::vector::*;
 
 /// The most of a lead's own past that is used.
 pub const MOST_ORDER: usize = 32;
@@ -59,7 +60,7 @@ impl Design {
 /// Interleaved deviations and errors of each lead, end to end, with rows of zeros between.
 pub struct History {
     pub design: Design,
-    pub values: Vec<f32>,
+    pub values: Scratch<f32>,
     /// The values in an interleaved lead.
     pub size: usize,
     /// For each lead so far, whether it was derived from others.
@@ -69,8 +70,13 @@ pub struct History {
 impl History {
     pub fn new(design: Design, length: usize, leads: usize) -> Self {
         let size = length.next_multiple_of(design.lanes());
-        let mut history = Self { design, values: Vec::new(), size, derived: Vec::new() };
-        history.values = vec![0.0; history.start(leads, false)];
+        let mut history = Self { design, values: Scratch::default(), size, derived: Vec::new() };
+        history.values = Scratch::of(history.start(leads, false));
+        // Each array has zeros before it and in its first row. A lead's run writes the rest.
+        let gap = history.start(0, false);
+        for array in history.values.chunks_mut(size + gap) {
+            array.iter_mut().take(gap + design.lanes()).for_each(|value| *value = 0.0);
+        }
         history
     }
 
@@ -116,31 +122,17 @@ impl History {
         columns
     }
 
-    /// How far off the prediction of the lead before was around each sample, or nothing.
-    pub fn unrest(&self, derived: bool) -> Vec<f32> {
-        match self.references(derived).next() {
-            Some(lead) if self.design.keeps_errors() => {
-                let (start, lanes) = (self.start(lead, true), self.design.lanes());
-                smooth_magnitudes(&self.values[start - lanes..start + self.size + lanes], lanes)
-            }
-            _ => Vec::new(),
-        }
+    /// Where the deviations and the errors of the first reference start, if both are there.
+    pub fn reference(&self, derived: bool) -> Option<[usize; 2]> {
+        let lead = self.references(derived).next().filter(|_| self.design.keeps_errors())?;
+        Some([self.start(lead, false), self.start(lead, true)])
     }
 }
 
-/// The magnitude, smoothed over three rows, of `values`, for all but its first and last row.
-fn smooth_magnitudes(values: &[f32], lanes: usize) -> Vec<f32> {
-    let mut smooth = vec![0.0; values.len() - 2 * lanes];
-    let out = &mut smooth[..];
-    wide!({
-        let (before, here, after) = (
-            &values[..out.len()],
-            &values[lanes..][..out.len()],
-            &values[2 * lanes..][..out.len()],
-        );
-        for at in 0..out.len() {
-            out[at] = 0.25 * (before[at].abs() + after[at].abs()) + 0.5 * here[at].abs();
-        }
-    });
-    smooth
+/// How far off the prediction of a lead was around the eight `errors` from `at` on.
+#[inline(always)]
+pub fn unrest<S: Simd>(simd: S, errors: &[f32], at: usize, lanes: usize) -> Floats<S> {
+    let near = &errors[at - lanes..at + lanes + 8];
+    (simd.floats(near, 0).abs() + simd.floats(near, 2 * lanes).abs()) * 0.25
+        + simd.floats(near, lanes).abs() * 0.5
 }

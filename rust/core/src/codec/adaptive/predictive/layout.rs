@@ -3,12 +3,13 @@
 //! In an interleaved lead, row `t` holds sample `t` of every stretch. The last stretches are
 //! filled up with copies of the last sample.
 
+use crate::scratch::Scratch;
 use crate::vector::*;
 
 /// `values`, of 32 bits each, as rows of `lanes`, a multiple of eight.
-pub fn interleave<T: bytemuck::Pod>(values: &[T], lanes: usize) -> Vec<T> {
+pub fn interleave<T: bytemuck::Pod>(values: &[T], lanes: usize) -> Scratch<T> {
     let rows = values.len().div_ceil(lanes);
-    let mut interleaved = bytemuck::zeroed_vec(rows * lanes);
+    let mut interleaved = Scratch::<T>::of(rows * lanes);
     let (values, out): (&[i32], &mut [i32]) =
         (bytemuck::cast_slice(values), bytemuck::cast_slice_mut(&mut interleaved));
     let whole = whole_rows(values.len(), lanes);

@@ -1,16 +1,16 @@
 //! One lead of the predictive path: its syntax, and how it sets up the recursion.
 
 use super::derived::Derivation;
+use super::guide::Guide;
 use super::history::History;
 use super::lattice::Lattice;
-use super::layout::interleave;
-use super::recursion::{Recursion, Residuals, Spread};
+use super::recursion::{Recursion, Terms};
 use crate::codec::adaptive::model::{BeatModel, Rhythm, Tones, paint};
 use crate::codec::adaptive::regression::Mixture;
 use crate::codec::adaptive::stream::{CoarseStep, Field, Step, Stream};
 use crate::entropy::range::Coder;
 use crate::entropy::rans::SHAPES;
-use crate::vector::*;
+use crate::vector::round;
 use crate::{Error, Result};
 
 /// A weight of the spread; `None` is zero.
@@ -33,7 +33,7 @@ pub struct PredictiveLead {
     /// The largest error. Residuals are counted in steps of twice this plus one.
     pub max_error: u32,
     pub predictor: Mixture,
-    /// The weights that foretell the size of a residual: see [`Spread`].
+    /// The weights that foretell the size of a residual: see [`Spread`](super::recursion::Spread).
     pub spread: [Weight; 5],
     pub first_magnitude: CoarseStep,
     /// Whether the fraction of a prediction helps to choose the rANS table.
@@ -44,15 +44,6 @@ pub struct PredictiveLead {
     pub first_row: Vec<i32>,
     /// The residuals that are too large for a table, in order.
     pub escapes: Vec<i32>,
-}
-
-/// The interleaved arrays that follow from a lead's prior and from the leads before it.
-#[derive(Default)]
-pub struct Guidance {
-    /// The prior's values in the first row; after it, their changes if the lead is differenced.
-    pub guide: Vec<f32>,
-    /// How far off the prediction of the lead before was, around each sample.
-    pub unrest: Vec<f32>,
 }
 
 impl PredictiveLead {
@@ -102,7 +93,7 @@ impl PredictiveLead {
         &mut self,
         stream: &mut Stream<C>,
         history: &History,
-        guidance: &Guidance,
+        guide: &Guide,
     ) -> Result<()> {
         let design = history.design;
         self.max_error = stream.change(Field::MaxError, self.max_error as i32) as u32;
@@ -121,7 +112,7 @@ impl PredictiveLead {
         let field = if self.is_derived() { Field::Setting } else { Field::Offset };
         let mut last_miss = 0i32;
         for (lane, sample) in self.first_row.iter_mut().enumerate() {
-            let known = guidance.guide.get(lane).map_or(0, |value| round(*value));
+            let known = round(guide.first(lane));
             let guess = known.wrapping_add(last_miss);
             *sample = guess.wrapping_add(stream.signed(field, sample.wrapping_sub(guess)));
             last_miss = sample.wrapping_sub(known);
@@ -135,85 +126,59 @@ impl PredictiveLead {
         Ok(())
     }
 
-    /// The guidance for a lead of `length`, given the decoded lead at each earlier place.
-    pub fn guidance<'a>(
+    /// The guide of a lead of `length`, given the decoded lead at each earlier place.
+    pub fn guide<'a>(
         &self,
         rhythm: &Rhythm,
         length: usize,
-        history: &History,
+        lanes: usize,
         lead_at: impl Fn(usize) -> &'a [i32],
-    ) -> Guidance {
-        let lanes = history.design.lanes();
-        let guide = match &self.prior {
-            Prior::Nothing => Vec::new(),
-            Prior::Derived(derivation) => interleave(&derivation.values(lead_at), lanes),
+    ) -> Guide {
+        match &self.prior {
+            Prior::Nothing => Guide::blank(lanes),
+            Prior::Derived(derivation) => Guide::painted(length, lanes, false, |first, out| {
+                derivation.values(|place| &lead_at(place)[first..], out)
+            }),
             Prior::Modelled(beats, tones) => {
-                let mut values = vec![0.0; length];
-                paint(
-                    rhythm,
-                    &beats.waveforms(rhythm, Some(&beats.templates(rhythm, &[]))),
-                    0,
-                    &mut values,
-                );
-                tones.decode().iter().for_each(|hum| hum.paint(0, &mut values));
-                let mut guide = interleave(&values, lanes);
-                let rows = &mut guide[..];
-                wide!(|simd| for at in (lanes..rows.len()).step_by(8).rev() {
-                    store(simd.floats(rows, at) - simd.floats(rows, at - lanes), rows, at);
-                });
-                guide
+                let waveforms = beats.waveforms(rhythm, Some(&beats.templates(rhythm, &[])));
+                let hums = tones.decode();
+                Guide::painted(length, lanes, true, |first, out| {
+                    paint(rhythm, &waveforms, first, out);
+                    hums.iter().for_each(|hum| hum.paint(first, out));
+                })
             }
-        };
-        Guidance { guide, unrest: history.unrest(self.is_derived()) }
+        }
     }
 
-    /// The weights of the spread.
-    pub fn weights(&self) -> Spread {
-        self.spread.map(|weight| weight.map_or(0.0, Step::size))
-    }
-
-    /// Runs over the first `size` interleaved samples, and fills the lead's part of `history`.
-    pub fn run<const GROUPS: usize, R: Residuals<GROUPS>>(
-        &self,
-        history: &mut History,
-        guidance: &Guidance,
-        size: usize,
-        residuals: R,
-    ) -> R {
-        let columns = history.columns(self.is_derived());
-        // The sum runs from the last column to the first. So the earlier leads' part of it can be
-        // worked out ahead, and only its very end has to wait for the latest deviation.
-        let (mut cross, mut older, mut latest) = (Vec::new(), Vec::new(), 0.0);
+    fn terms(&self, history: &History) -> Terms {
+        let (columns, mut terms) = (history.columns(self.is_derived()), Terms::default());
         for (column, factor) in self.predictor.terms().rev() {
             match column {
-                _ if column >= history.design.order => cross.push((columns[column], factor)),
-                0 => latest = factor,
-                _ => older.push((columns[column], factor)),
+                _ if column >= history.design.order => terms.cross.push((columns[column], factor)),
+                0 => terms.latest = factor,
+                _ => {
+                    terms.older.resize(terms.older.len().max(column), 0.0);
+                    let place = terms.older.len() - column;
+                    terms.older[place] = factor;
+                }
             }
         }
-        let spread = self.weights();
-        let mut hint = Vec::new();
-        if spread[3] > 0.0 || spread[4] > 0.0 {
-            hint.resize(history.size, 0.0);
-            add_scaled(&mut hint, spread[3], &guidance.unrest);
-            let pairs = hint.iter_mut().zip(&guidance.guide);
-            wide!(pairs.for_each(|(hint, change)| *hint += spread[4] * change.abs()));
-        }
-        let recursion = Recursion {
-            cross: &cross,
-            older: &older,
-            latest,
-            guide: &guidance.guide,
-            hint: &hint,
-            spread,
+        terms
+    }
+
+    /// The recursion of the lead that is next in `history`.
+    pub fn recursion<'a>(&'a self, history: &History, guide: &'a Guide) -> Recursion<'a> {
+        Recursion {
+            terms: self.terms(history),
+            guide,
+            spread: self.spread.map(|weight| weight.map_or(0.0, Step::size)),
             first_row: &self.first_row,
             first_magnitude: self.first_magnitude.size(),
-            differenced: !self.is_derived(),
             fractions: self.fractions,
             step: self.step(),
             deviations: history.deviations(),
             errors: history.errors(),
-        };
-        recursion.run::<GROUPS, R>(&mut history.values, size, residuals)
+            reference: history.reference(self.is_derived()).map(|[_, errors]| errors),
+        }
     }
 }

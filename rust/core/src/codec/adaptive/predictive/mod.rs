@@ -5,13 +5,16 @@
 
 mod derived;
 mod encode;
+mod excerpt;
 mod fit;
+mod guide;
 mod history;
 mod lattice;
 mod layout;
 mod lead;
 mod recursion;
 mod residuals;
+mod spread;
 
 pub use encode::encode;
 
@@ -23,7 +26,7 @@ use crate::entropy::range::Decoder;
 use crate::entropy::rans::{self, Tables};
 use history::{Design, History};
 use lead::PredictiveLead;
-use residuals::{ResidualReader, TILE_ROWS};
+use residuals::ResidualReader;
 
 /// Fills `leads` from `payload`.
 pub fn decode(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
@@ -49,20 +52,19 @@ fn decode_leads<const GROUPS: usize>(
     let mut rhythm = Rhythm::default();
     rhythm.code(&mut stream, length)?;
     let mut history = History::new(design, length, leads.len());
-    let (size, tile) = (history.size, &mut [[[0; 8]; GROUPS]; TILE_ROWS]);
-    for (place, &index) in order.iter().enumerate() {
+        for (place, &index) in order.iter().enumerate() {
         let mut lead = PredictiveLead::default();
         lead.code_prior(&mut stream, &rhythm, length, place)?;
-        let guidance = lead.guidance(&rhythm, length, &history, |earlier| &*leads[order[earlier]]);
-        lead.code_recursion(&mut stream, &history, &guidance)?;
+        let guide = lead.guide(&rhythm, length, design.lanes(), |earlier| &*leads[order[earlier]]);
+        lead.code_recursion(&mut stream, &history, &guide)?;
         let reader = ResidualReader {
             decoder,
             tables: Tables::of(lead.shape),
             escapes: &lead.escapes,
-            tile,
             samples: leads[index],
         };
-        decoder = lead.run::<GROUPS, _>(&mut history, &guidance, size, reader).decoder;
+        let recursion = lead.recursion(&history, &guide);
+        decoder = recursion.run::<GROUPS, _>(&mut history.values, history.size, reader).decoder;
         if let Some(lattice) = lead.lattice {
             lattice.expand(leads[index]);
         }

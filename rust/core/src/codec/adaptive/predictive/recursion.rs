@@ -1,5 +1,7 @@
 //! The sample-by-sample loop that the encoder and the decoder share.
 
+use super::guide::Guide;
+use super::history::unrest;
 use crate::entropy::rans::{FIRST_LEVEL, LEVELS, OFFSET_LEVELS, table_index};
 use crate::vector::*;
 
@@ -48,6 +50,17 @@ impl<S: Simd> Choice<S> {
     }
 }
 
+/// What the recursion foretells of a row.
+pub struct Forecast<S: Simd, const GROUPS: usize> {
+    /// The likeliest samples.
+    pub samples: [Ints<S>; GROUPS],
+    pub choices: [Choice<S>; GROUPS],
+    /// The sums of the predictor's terms.
+    pub terms: [Floats<S>; GROUPS],
+    /// What rounding took off the samples.
+    pub fractions: [Floats<S>; GROUPS],
+}
+
 /// One direction of the entropy code.
 pub trait Residuals<const GROUPS: usize> {
     /// The residuals, in steps, of the row of samples from `at` on.
@@ -55,38 +68,42 @@ pub trait Residuals<const GROUPS: usize> {
         &mut self,
         simd: S,
         at: usize,
-        predicted: &[Ints<S>; GROUPS],
-        choices: &[Choice<S>; GROUPS],
+        forecast: &Forecast<S, GROUPS>,
+        history: &[f32],
     ) -> [Ints<S>; GROUPS];
 
-    /// Takes the decoded row of samples from `at` on.
-    fn keep<S: Simd>(&mut self, simd: S, at: usize, samples: &[Ints<S>; GROUPS]);
+    /// Takes the decoded `rows` of samples from `at` on. All but the last call bring whole tiles.
+    fn keep(&mut self, at: usize, rows: &[i32]);
 }
 
-/// All that the loop needs of one lead. Arrays are interleaved, and empty if unused.
-pub struct Recursion<'a> {
-    /// Where in the history each term of the prediction starts, and its coefficient: first for the
-    /// earlier leads, and then for the lead's own deviations before its last.
-    pub cross: &'a [(usize, f32)],
-    pub older: &'a [(usize, f32)],
+/// A prediction as a sum over the history. It runs from the last column to the first, so the
+/// earlier leads' part can be worked out ahead, and only its very end waits for the row before.
+#[derive(Default)]
+pub struct Terms {
+    /// Where each term of the earlier leads starts, and its coefficient.
+    pub cross: Vec<(usize, f32)>,
+    /// The coefficients of the lead's own deviations before its last, the oldest first.
+    pub older: Vec<f32>,
     /// The coefficient of its last deviation.
     pub latest: f32,
-    /// The part of each sample, or of its change, that is known beforehand.
-    pub guide: &'a [f32],
-    /// The last two terms of the spread, already weighted and summed.
-    pub hint: &'a [f32],
+}
+
+/// All that the loop needs of one lead. Arrays are interleaved.
+pub struct Recursion<'a> {
+    pub terms: Terms,
+    pub guide: &'a Guide,
     pub spread: Spread,
     pub first_row: &'a [i32],
     /// Where the averages of the magnitudes start.
     pub first_magnitude: f32,
-    /// Whether changes from the sample before are predicted, rather than the samples themselves.
-    pub differenced: bool,
     /// Whether the fraction of a prediction helps to choose the table.
     pub fractions: bool,
     pub step: i32,
-    /// Where in the history the lead's deviations from its guide start, and its errors of prediction.
+    /// Where in the history the lead's deviations from its guide start, its errors of prediction,
+    /// and those of the lead before.
     pub deviations: usize,
     pub errors: Option<usize>,
+    pub reference: Option<usize>,
 }
 
 /// The quick and the slow average after residuals of so many `steps`.
@@ -97,12 +114,12 @@ pub fn averaged<S: Simd>([quick, slow]: [Floats<S>; 2], steps: Floats<S>) -> [Fl
     [quick + (magnitude - quick) * RATES[0], slow + (magnitude - slow) * RATES[1]]
 }
 
-/// The values for which the earlier leads' terms are summed at a time.
-const AHEAD: usize = 512;
+/// The values for which all that does not wait for the row before is worked out at a time.
+const TILE: usize = 1024;
 
 /// Sets each of `sums`, whole vectors, to the sum of `terms` over the `history` at its place.
 #[inline(always)]
-fn sum_terms<S: Simd>(simd: S, terms: &[(usize, f32)], history: &[f32], sums: &mut [f32]) {
+pub fn sum_terms<S: Simd>(simd: S, terms: &[(usize, f32)], history: &[f32], sums: &mut [f32]) {
     #[inline(always)]
     fn block<S: Simd, const VECTORS: usize>(
         simd: S,
@@ -149,81 +166,106 @@ impl Recursion<'_> {
         size: usize,
         mut residuals: R,
     ) -> R {
-        let Self {
-            older, latest, guide, hint, spread, step, fractions, deviations, errors, ..
-        } = *self;
-        let (zero, keep) = (simd.all(0.0), -i32::from(self.differenced));
+        let Self { spread, step, deviations, errors, .. } = *self;
+        let (lanes, zero, older) = (8 * GROUPS, simd.all(0.0), &self.terms.older[..]);
+        let (latest, anchor) = (self.terms.latest, -i32::from(self.guide.differenced));
         let mut last = [Ints::splat(simd, 0); GROUPS];
         for (group, last) in last.iter_mut().enumerate() {
             *last = simd.ints(self.first_row, 8 * group);
         }
-        residuals.keep(simd, 0, &last);
         let mut averages = [[simd.all(self.first_magnitude); 2]; GROUPS];
-        let (mut last_deviations, mut ahead) = ([zero; GROUPS], [0.0; AHEAD]);
-        for row in (8 * GROUPS..size).step_by(8 * GROUPS) {
-            if row % AHEAD == 0 || row == 8 * GROUPS {
-                let first = row / AHEAD * AHEAD;
-                sum_terms(
-                    simd,
-                    self.cross,
-                    &history[first..],
-                    &mut ahead[..AHEAD.min(size - first)],
-                );
+        let mut last_deviations = [zero; GROUPS];
+        let Aligned(([ahead, guide, hints], decoded)) =
+            &mut Aligned(([[0.0; TILE], [0.0; TILE], [spread[0]; TILE]], [0; TILE]));
+        decoded[..lanes].copy_from_slice(self.first_row);
+        for first in (0..size).step_by(TILE) {
+            let span = if first == 0 { lanes } else { 0 }..TILE.min(size - first);
+            let start = first + span.start;
+            sum_terms(simd, &self.terms.cross, &history[start..], &mut ahead[span.clone()]);
+            if !self.guide.is_blank() {
+                self.guide.fill(start, &mut guide[span.clone()]);
             }
-            let mut sums = [zero; GROUPS];
-            for (group, sum) in sums.iter_mut().enumerate() {
-                *sum = simd.floats(&ahead, row % AHEAD + 8 * group);
-            }
-            for &(start, coefficient) in older {
-                let values = &history[start + row..start + row + 8 * GROUPS];
+            self.hint(simd, history, start, &guide[span.clone()], &mut hints[span.clone()]);
+            for row in span.start / lanes..span.end / lanes {
+                let (place, at) = (row * lanes % TILE, first + row * lanes);
+                let mut sums = [zero; GROUPS];
                 for (group, sum) in sums.iter_mut().enumerate() {
-                    *sum += simd.floats(values, 8 * group) * coefficient;
+                    *sum = simd.floats(ahead, place + 8 * group);
                 }
-            }
-            for (sum, deviation) in sums.iter_mut().zip(last_deviations) {
-                *sum += deviation * latest;
-            }
-            let (mut known, mut hints) = ([zero; GROUPS], [zero; GROUPS]);
-            for (vectors, values) in [(&mut known, guide), (&mut hints, hint)] {
-                if let Some(values) = values.get(row..row + 8 * GROUPS) {
-                    for (group, vector) in vectors.iter_mut().enumerate() {
-                        *vector = simd.floats(values, 8 * group);
+                let past = &history[deviations + at - (older.len() + 1) * lanes..][..older.len() * lanes];
+                for (values, coefficient) in past.chunks_exact(lanes).zip(older) {
+                    for (group, sum) in sums.iter_mut().enumerate() {
+                        *sum += simd.floats(values, 8 * group) * *coefficient;
+                    }
+                }
+                let mut forecast = Forecast {
+                    samples: last,
+                    choices: [Choice::new(zero); GROUPS],
+                    terms: sums,
+                    fractions: sums,
+                };
+                for (group, [quick, slow]) in averages.into_iter().enumerate() {
+                    forecast.terms[group] += last_deviations[group] * latest;
+                    let exact = simd.floats(guide, place + 8 * group) + forecast.terms[group];
+                    let whole = nearest(exact);
+                    forecast.samples[group] = (last[group] & anchor) + whole.to_int::<Ints<S>>();
+                    forecast.fractions[group] = exact - whole;
+                    forecast.choices[group] = Choice::new(
+                        simd.floats(hints, place + 8 * group)
+                            + (quick * spread[1] + slow * spread[2]),
+                    );
+                }
+                if self.fractions {
+                    for (choice, fraction) in forecast.choices.iter_mut().zip(forecast.fractions) {
+                        *choice = choice.centred_on(fraction);
+                    }
+                }
+                let mut steps = residuals.next(simd, at, &forecast, history);
+                for (averages, steps) in averages.iter_mut().zip(steps) {
+                    *averages = averaged(*averages, steps.to_float());
+                }
+                if step != 1 {
+                    for steps in &mut steps {
+                        *steps *= step;
+                    }
+                }
+                let own = &mut history[deviations + at..][..lanes];
+                for group in 0..GROUPS {
+                    let sample = forecast.samples[group] + steps[group];
+                    let change: Floats<S> = (sample - (last[group] & anchor)).to_float();
+                    last_deviations[group] = change - simd.floats(guide, place + 8 * group);
+                    last[group] = sample;
+                    store(last_deviations[group], own, 8 * group);
+                    store(sample, decoded, place + 8 * group);
+                }
+                if let Some(errors) = errors {
+                    let errors = &mut history[errors + at..][..lanes];
+                    for (group, terms) in forecast.terms.into_iter().enumerate() {
+                        store(last_deviations[group] - terms, errors, 8 * group);
                     }
                 }
             }
-            let (mut predicted, mut choices) = (last, [Choice::new(zero); GROUPS]);
-            for (group, [quick, slow]) in averages.into_iter().enumerate() {
-                choices[group] = Choice::new(
-                    (hints[group] + spread[0]) + (quick * spread[1] + slow * spread[2]),
-                );
-                predicted[group] =
-                    (last[group] & keep) + nearest(known[group] + sums[group]).to_int::<Ints<S>>();
-            }
-            if fractions {
-                for (group, choice) in choices.iter_mut().enumerate() {
-                    let exact = known[group] + sums[group];
-                    *choice = choice.centred_on(exact - nearest(exact));
-                }
-            }
-            let steps = residuals.next(simd, row, &predicted, &choices);
-            let own = &mut history[deviations + row..][..8 * GROUPS];
-            for group in 0..GROUPS {
-                let sample = predicted[group] + steps[group] * step;
-                let deviation =
-                    (sample - (last[group] & keep)).to_float::<Floats<S>>() - known[group];
-                store(deviation, own, 8 * group);
-                last_deviations[group] = deviation;
-                (last[group], sums[group]) = (sample, deviation - sums[group]);
-                averages[group] = averaged(averages[group], steps[group].to_float());
-            }
-            residuals.keep(simd, row, &last);
-            if let Some(errors) = errors {
-                let errors = &mut history[errors + row..][..8 * GROUPS];
-                for (group, error) in sums.into_iter().enumerate() {
-                    store(error, errors, 8 * group);
-                }
-            }
+            residuals.keep(first, &decoded[..span.end]);
         }
         residuals
+    }
+
+    /// Sets `hints` to the part of the spread that does not depend on the lead's own residuals,
+    /// for the rows from `start` on. They are left alone if that is only the constant.
+    #[inline(always)]
+    fn hint<S: Simd>(&self, simd: S, history: &[f32], start: usize, guide: &[f32], hints: &mut [f32]) {
+        let [constant, _, _, by_unrest, by_guide] = self.spread;
+        let (lanes, pairs) = (self.first_row.len(), hints.as_chunks_mut::<8>().0.iter_mut());
+        let pairs = pairs.zip(guide.as_chunks::<8>().0);
+        if let Some(errors) = self.reference.filter(|_| by_unrest > 0.0) {
+            for ((hint, guide), at) in pairs.zip((errors + start..).step_by(8)) {
+                let around = unrest(simd, history, at, lanes) * by_unrest;
+                (around + simd.floats(guide, 0).abs() * by_guide + constant).store_array(hint);
+            }
+        } else if by_guide > 0.0 {
+            for (hint, guide) in pairs {
+                (simd.floats(guide, 0).abs() * by_guide + constant).store_array(hint);
+            }
+        }
     }
 }

@@ -1,11 +1,12 @@
 //! Residuals to and from rANS symbols. The few too large for a table go to a list of escapes.
 
-use fearless_simd::{mask32x8, u32x8};
+use fearless_simd::mask32x8;
 
 use super::layout::deinterleave;
 use super::lead::PredictiveLead;
-use super::recursion::{Choice, Residuals};
+use super::recursion::{Choice, Forecast, Residuals};
 use crate::entropy::rans::{Decoder, ESCAPE, Tables, largest_symbol, pack};
+use crate::scratch::Scratch;
 use crate::vector::*;
 
 /// Quantises the errors of prediction, and lists the symbols that send them.
@@ -14,42 +15,30 @@ pub struct ResidualWriter<'a> {
     original: &'a [i32],
     /// One over the step, or `None` for a step of 1, which `f32` must not touch.
     gain: Option<f32>,
-    keeps_decoded: bool,
     output: &'a mut Output,
 }
 
 /// What a [`ResidualWriter`] leaves.
-#[derive(Default)]
 pub struct Output {
-    /// The symbols of every row but the first.
-    pub packed: Vec<[i32; 8]>,
+    /// The symbols of every row but the first, whose place is unused.
+    pub packed: Scratch,
     pub escapes: Vec<i32>,
-    /// The largest error in each lane.
-    pub worst: [u32; 8],
-    /// The interleaved samples that a lossy lead decodes to, if they were asked for.
-    pub decoded: Vec<[i32; 8]>,
+    /// The interleaved samples that a lossy lead decodes to.
+    pub decoded: Scratch,
+}
+
+impl Output {
+    /// Room for `lead`, which has `size` interleaved samples.
+    pub fn new(lead: &PredictiveLead, size: usize) -> Self {
+        let decoded = Scratch::of(if lead.max_error > 0 { size } else { 0 });
+        Self { packed: Scratch::of(size), escapes: Vec::new(), decoded }
+    }
 }
 
 impl<'a> ResidualWriter<'a> {
-    pub fn new(
-        original: &'a [i32],
-        lead: &PredictiveLead,
-        keeps_decoded: bool,
-        output: &'a mut Output,
-    ) -> Self {
-        output.packed.clear();
-        output.packed.reserve(original.len() / 8);
+    pub fn new(original: &'a [i32], lead: &PredictiveLead, output: &'a mut Output) -> Self {
         output.escapes.clear();
-        output.worst = [0; 8];
-        output.decoded.clear();
-        let keeps_decoded = keeps_decoded && lead.max_error > 0;
-        output.decoded.reserve(if keeps_decoded { original.len() / 8 } else { 0 });
-        Self {
-            original,
-            gain: (lead.max_error > 0).then(|| 1.0 / lead.step() as f32),
-            keeps_decoded,
-            output,
-        }
+        Self { original, gain: (lead.max_error > 0).then(|| 1.0 / lead.step() as f32), output }
     }
 }
 
@@ -69,57 +58,44 @@ impl<const GROUPS: usize> Residuals<GROUPS> for ResidualWriter<'_> {
         &mut self,
         simd: S,
         at: usize,
-        predicted: &[Ints<S>; GROUPS],
-        choices: &[Choice<S>; GROUPS],
+        forecast: &Forecast<S, GROUPS>,
+        _: &[f32],
     ) -> [Ints<S>; GROUPS] {
         #[cold]
-        fn list(escapes: &mut Vec<i32>, steps: [i32; 8], escaped: u64) {
-            escapes.extend((0..8).filter(|lane| escaped >> lane & 1 == 1).map(|lane| steps[lane]));
+        fn list(escapes: &mut Vec<i32>, steps: &[i32], packed: &[i32]) {
+            let escaped = steps.iter().zip(packed).filter(|(_, packed)| **packed as i8 == ESCAPE as i8);
+            escapes.extend(escaped.map(|(steps, _)| steps));
         }
-        let (original, mut out) = (&self.original[at..at + 8 * GROUPS], [[0; 8]; GROUPS]);
-        let mut row = *predicted;
+        let original = &self.original[at..at + 8 * GROUPS];
+        let out = &mut self.output.packed[at..at + 8 * GROUPS];
+        let (mut row, mut any_escape) = (forecast.samples, mask32x8::splat(simd, false));
         for (group, steps) in row.iter_mut().enumerate() {
-            *steps = simd.ints(original, 8 * group) - predicted[group];
+            *steps = simd.ints(original, 8 * group) - *steps;
             if let Some(gain) = self.gain {
                 *steps = nearest(steps.to_float::<Floats<S>>() * gain).to_int();
             }
-            let (packed, escaped) = symbols(simd, *steps, choices[group]);
-            out[group] = packed.into();
-            if escaped.any_true() {
-                list(&mut self.output.escapes, steps.to_array(), escaped.to_bitmask());
-            }
+            let (packed, escaped) = symbols(simd, *steps, forecast.choices[group]);
+            store(packed, out, 8 * group);
+            any_escape |= escaped;
         }
-        self.output.packed.extend_from_slice(&out);
+        if any_escape.any_true() {
+            list(&mut self.output.escapes, row.map(Ints::to_array).as_flattened(), out);
+        }
         row
     }
 
-    #[inline(always)]
-    fn keep<S: Simd>(&mut self, simd: S, at: usize, samples: &[Ints<S>; GROUPS]) {
+    fn keep(&mut self, at: usize, rows: &[i32]) {
         if self.gain.is_some() {
-            let mut worst = u32x8::load_array(simd, self.output.worst);
-            for (group, decoded) in samples.iter().enumerate() {
-                let original = simd.ints(self.original, at + 8 * group);
-                worst =
-                    worst.max((original.max(*decoded) - original.min(*decoded)).cast_unsigned());
-            }
-            self.output.worst = worst.into();
-        }
-        if self.keeps_decoded {
-            samples.iter().for_each(|part| self.output.decoded.push(part.to_array()));
+            self.output.decoded[at..at + rows.len()].copy_from_slice(rows);
         }
     }
 }
-
-/// The rows in a reader's tile.
-pub const TILE_ROWS: usize = 128;
 
 /// Reads the residuals back.
 pub struct ResidualReader<'a, 'b, const GROUPS: usize> {
     pub decoder: Decoder<'a, GROUPS>,
     pub tables: &'static Tables,
     pub escapes: &'b [i32],
-    /// Rows gather here, and go to `samples` while they are still in the cache.
-    pub tile: &'b mut [[[i32; 8]; GROUPS]; TILE_ROWS],
     pub samples: &'b mut [i32],
 }
 
@@ -129,8 +105,8 @@ impl<const GROUPS: usize> Residuals<GROUPS> for ResidualReader<'_, '_, GROUPS> {
         &mut self,
         simd: S,
         _: usize,
-        predicted: &[Ints<S>; GROUPS],
-        choices: &[Choice<S>; GROUPS],
+        Forecast { samples, choices, .. }: &Forecast<S, GROUPS>,
+        _: &[f32],
     ) -> [Ints<S>; GROUPS] {
         #[cold]
         fn replace<'e>(mut escapes: &'e [i32], steps: &mut [i32; 8], escaped: u64) -> &'e [i32] {
@@ -139,7 +115,7 @@ impl<const GROUPS: usize> Residuals<GROUPS> for ResidualReader<'_, '_, GROUPS> {
             }
             escapes
         }
-        let (mut table, mut shift) = (*predicted, *predicted);
+        let (mut table, mut shift) = (*samples, *samples);
         for (group, choice) in choices.iter().enumerate() {
             (table[group], shift[group]) = (choice.table, choice.shift);
         }
@@ -162,19 +138,7 @@ impl<const GROUPS: usize> Residuals<GROUPS> for ResidualReader<'_, '_, GROUPS> {
         row
     }
 
-    #[inline(always)]
-    fn keep<S: Simd>(&mut self, _: S, at: usize, samples: &[Ints<S>; GROUPS]) {
-        let (lanes, place) = (8 * GROUPS, at / (8 * GROUPS) % TILE_ROWS);
-        for (out, part) in self.tile[place].iter_mut().zip(samples) {
-            part.store_array(out);
-        }
-        if place + 1 == TILE_ROWS || at + lanes >= self.samples.len() {
-            deinterleave(
-                self.tile[..=place].as_flattened().as_flattened(),
-                lanes,
-                at / lanes - place,
-                self.samples,
-            );
-        }
+    fn keep(&mut self, at: usize, rows: &[i32]) {
+        deinterleave(rows, 8 * GROUPS, at / (8 * GROUPS), self.samples);
     }
 }
