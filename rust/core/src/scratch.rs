@@ -46,6 +46,11 @@ impl<T> Scratch<T> {
         Self::within(spare(lines).unwrap_or_else(|| bytemuck::zeroed_vec(lines)), length)
     }
 
+    /// Keeps only the first `length` values.
+    pub fn truncate(&mut self, length: usize) {
+        self.length = self.length.min(length);
+    }
+
     fn within(mut memory: Vec<Line>, length: usize) -> Self {
         if cfg!(test) {
             // NaN as a float, so that a test fails if anything is read before it is written.
@@ -55,11 +60,12 @@ impl<T> Scratch<T> {
     }
 }
 
-/// The smallest spare buffer that has so many `lines`, unless it is far too large.
+/// The smallest spare buffer that has so many `lines`, unless it is far too large. Of equals it
+/// is the last one used, which may still be in the cache.
 fn spare(lines: usize) -> Option<Vec<Line>> {
     let mut spare = (lines >= LEAST_KEPT).then(|| SPARE.try_lock().ok()).flatten()?;
     let fitting = (0..spare.len()).filter(|at| (lines..=4 * lines).contains(&spare[*at].len()));
-    let best = fitting.min_by_key(|at| spare[*at].len())?;
+    let best = fitting.rev().min_by_key(|at| spare[*at].len())?;
     Some(spare.remove(best))
 }
 

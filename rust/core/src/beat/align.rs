@@ -20,6 +20,8 @@ pub struct Sorting {
     pub members: usize,
     /// The squared distance, as a share of their energy, within which two beats are alike.
     pub likeness: f32,
+    /// About how many beats, evenly spread, the classes are found from.
+    pub surveyed: usize,
 }
 
 /// The guide leads around a QRS, end to end, each with its mean taken out.
@@ -151,7 +153,7 @@ pub fn sort_beats(leads: &[&[f32]], fs: f64, detection: &Detection, sorting: Sor
 fn gather(cutter: &Cutter, positions: &[usize], sorting: Sorting) -> Vec<Class> {
     let mut classes: Vec<Class> = Vec::new();
     let mut probe = Probe::default();
-    for &sample in positions {
+    for &sample in positions.iter().step_by(positions.len().div_ceil(sorting.surveyed).max(1)) {
         probe.visit(cutter, sample);
         match classes.iter().position(|class| probe.compare(cutter, class).1 < sorting.likeness) {
             Some(index) => classes[index].absorb(&probe.cut),

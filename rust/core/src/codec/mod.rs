@@ -17,6 +17,9 @@ use published::{Scheme, Stages};
 /// The number by which chunks name the default method.
 pub(crate) const DEFAULT_METHOD: u8 = 0;
 
+/// The newest version of the format.
+pub(crate) const NEWEST_VERSION: u8 = 2;
+
 /// Defines [`Method`] and all that goes by its variant, from the table of published methods.
 macro_rules! methods {
     ($($id:literal $name:literal $options:ident,)+) => {
@@ -57,18 +60,19 @@ macro_rules! methods {
 
             /// Compresses `block` within its tolerances.
             pub fn encode(&self, block: &Block) -> Result<Vec<u8>> {
-                self.encode_guarded(block, &vec![None; block.leads.len()])
+                self.encode_guarded(block, &vec![None; block.leads.len()], NEWEST_VERSION)
             }
 
-            /// The same, and each lead within its guard, if it has one.
+            /// The same, and each lead within its guard, if it has one, for a file of `version`.
             pub(crate) fn encode_guarded(
                 &self,
                 block: &Block,
                 guards: &[Option<Guard>],
+                version: u8,
             ) -> Result<Vec<u8>> {
                 block.check()?;
                 in_standard_mode(|| match self {
-                    Self::Adaptive(effort) => Ok(adaptive::encode_block(block, guards, *effort)),
+                    Self::Adaptive(effort) => Ok(adaptive::encode_block(block, guards, *effort, version)),
                     $(Self::$options(options) => published::encode(options, $name, block, guards),)+
                 })
             }
@@ -114,6 +118,11 @@ methods! {
 }
 
 impl Method {
+    /// The lowest version of the format that can hold `payload`, which it made of so many `leads`.
+    pub(crate) fn version_of(&self, payload: &[u8], leads: usize) -> u8 {
+        if self.id() == DEFAULT_METHOD { adaptive::version_of(payload, leads) } else { 1 }
+    }
+
     /// The samples a lead that one chunk should hold, roughly.
     pub fn chunk_samples(&self) -> usize {
         match self {

@@ -8,8 +8,8 @@ use std::sync::{Mutex, OnceLock};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::float::in_standard_mode;
 use crate::Result;
+use crate::float::in_standard_mode;
 
 /// The threads that `wanted` comes to on this machine, where 0 asks for all.
 pub fn thread_count(wanted: usize) -> usize {

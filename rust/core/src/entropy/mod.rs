@@ -1,5 +1,6 @@
 //! From coefficients to bits and back.
 
+pub(crate) mod bell;
 pub(crate) mod bits;
 pub mod energy;
 pub(crate) mod huffman;

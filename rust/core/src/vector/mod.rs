@@ -13,6 +13,8 @@ pub use transpose::transpose;
 pub use width::baseline;
 pub(crate) use width::wide;
 
+use crate::scratch::Scratch;
+
 /// Eight floats.
 pub type Floats<S> = fearless_simd::f32x8<S>;
 /// Eight integers, whose arithmetic wraps.
@@ -57,6 +59,9 @@ pub trait Load: Simd {
         if start + 8 <= values.len() {
             return self.floats(values, start);
         }
+        if start >= values.len() {
+            return self.all(0.0);
+        }
         let at = |lane: usize| values.get(start + lane).copied().unwrap_or(0.0);
         Floats::load_array(self, [at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7)])
     }
@@ -97,6 +102,18 @@ pub fn total<S: Simd>(sums: Floats<S>) -> f32 {
     let (low, high) = sums.split();
     let halves = low + high;
     (halves[0] + halves[2]) + (halves[1] + halves[3])
+}
+
+/// The sum of the lanes of each of eight vectors, by adding neighbours three times over.
+#[inline(always)]
+pub fn totals<S: Simd>(mut sums: [Floats<S>; 8]) -> Floats<S> {
+    for count in [4, 2, 1] {
+        for at in 0..count {
+            let (even, odd) = sums[2 * at].deinterleave(sums[2 * at + 1]);
+            sums[at] = even + odd;
+        }
+    }
+    sums[0]
 }
 
 /// The sum of a term over the pairs of values of two slices, taken eight at a time with zeros
@@ -155,8 +172,8 @@ pub fn scale(xs: &mut [f32], factor: f32) {
 }
 
 /// `xs` less `offset`, as floats.
-pub fn centred(xs: &[i32], offset: i32) -> Vec<f32> {
-    let mut values = vec![0.0; xs.len()];
+pub fn centred(xs: &[i32], offset: i32) -> Scratch<f32> {
+    let mut values = Scratch::of(xs.len());
     let out = &mut values[..];
     wide!(for (value, x) in out.iter_mut().zip(xs) {
         *value = x.wrapping_sub(offset) as f32;

@@ -38,11 +38,15 @@ pub struct Plan {
     pub slack: f64,
     /// The steps to try after the first, before any that keeps the budget will do.
     pub attempts: usize,
+    /// Whether exact leads may go through a learner.
+    pub learns: bool,
+    /// Whether the leads are the knots of upsampled ones.
+    pub of_knots: bool,
 }
 
 impl Plan {
     pub fn new(effort: Effort) -> Self {
-        let sorting = Sorting { classes: 8, members: 4, likeness: 0.35 };
+        let sorting = Sorting { classes: 8, members: 4, likeness: 0.35, surveyed: usize::MAX };
         let analysis = ComponentSearch { components: 6, iterations: 3, credit: 1.8 };
         let normal = Self {
             effort,
@@ -55,6 +59,8 @@ impl Plan {
             shakes: 0,
             slack: 0.02,
             attempts: 4,
+            learns: false,
+            of_knots: false,
         };
         match effort {
             Effort::Fast => Self { sorting: None, analysis: None, attempts: 2, ..normal },
@@ -88,10 +94,26 @@ impl Plan {
         }
     }
 
+    /// The plan for the predictive path, whose predictor makes up for a rougher model. A learner
+    /// makes up for more, and at no cost in bits.
+    pub fn predictive(self) -> Self {
+        if self.learns {
+            let analysis = ComponentSearch { components: 8, iterations: 5, credit: 1.1 };
+            return Self { analysis: Some(analysis), ..self };
+        }
+        let (Effort::Normal, Some(sorting)) = (self.effort, self.sorting) else { return self };
+        Self {
+            sorting: Some(Sorting { surveyed: 200, ..sorting }),
+            rounds: 1,
+            analysis: Some(ComponentSearch { components: 5, iterations: 2, credit: 1.5 }),
+            ..self
+        }
+    }
+
     /// Other plans to try once this one has shown which steps the leads take.
     pub fn alternatives(&self) -> Vec<Self> {
         let (Effort::Max, Some(sorting)) = (self.effort, self.sorting) else { return Vec::new() };
-        let finer = Sorting { classes: 12, members: 3, likeness: 0.15 };
+        let finer = Sorting { classes: 12, members: 3, likeness: 0.15, ..sorting };
         vec![
             Self { coarseness: 0.7, sorting: Some(Sorting { likeness: 0.5, ..sorting }), ..*self },
             Self { sorting: Some(finer), ..*self },

@@ -1,8 +1,9 @@
 //! The default codec: beat-aware, from lossless to lossy.
 //!
-//! A block takes one of three paths, whichever is smallest of those that its tolerances and the
+//! A block takes one of several paths, whichever is smallest of those that its tolerances and the
 //! effort make worth trying. Exact leads among lossy ones are split off and take their own.
 
+mod derived;
 mod effort;
 mod model;
 mod predictive;
@@ -10,6 +11,7 @@ mod regression;
 mod series;
 mod spectral;
 mod stream;
+mod upsampled;
 mod verbatim;
 
 pub use effort::Effort;
@@ -27,7 +29,10 @@ const VERBATIM: u8 = 0;
 const PREDICTIVE: u8 = 1;
 const SPECTRAL: u8 = 2;
 const SPLIT: u8 = 3;
+/// These came with version 2 of the format.
 const GUARDED: u8 = 4;
+const LEARNT: u8 = 5;
+const UPSAMPLED: u8 = 6;
 
 /// Compresses `block` within its tolerances.
 ///
@@ -42,7 +47,26 @@ pub fn decode(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
     super::decode(DEFAULT_METHOD, payload, leads)
 }
 
-pub(super) fn encode_block(block: &Block, guards: &[Option<Guard>], effort: Effort) -> Vec<u8> {
+/// The lowest version of the format that has the paths of `payload`.
+pub(super) fn version_of(payload: &[u8], leads: usize) -> u8 {
+    match payload.split_last() {
+        Some((&SPLIT, parts)) => {
+            let mut parts = Cursor(&parts[leads.div_ceil(8)..]);
+            let mut next = || version_of(parts.blob().expect(VALID), leads);
+            next().max(next())
+        }
+        Some((GUARDED.., _)) => 2,
+        _ => 1,
+    }
+}
+
+/// Compresses `block` for a file of `version`, which is at least 2 if there are `guards`.
+pub(super) fn encode_block(
+    block: &Block,
+    guards: &[Option<Guard>],
+    effort: Effort,
+    version: u8,
+) -> Vec<u8> {
     // A window of one sample, or one whose errors must add up to zero, bounds each sample.
     let by_samples = |guard: &Guard| guard.window == 1 || guard.sum_limit(guard.window) == 0;
     let (tolerances, guards): (Vec<_>, Vec<_>) = (block.tolerances.iter().zip(guards))
@@ -54,7 +78,7 @@ pub(super) fn encode_block(block: &Block, guards: &[Option<Guard>], effort: Effo
     let block = &Block { tolerances: &tolerances, ..*block };
     let exact: Vec<bool> = block.tolerances.iter().map(|tolerance| tolerance.is_exact()).collect();
     if exact.iter().all(|other| *other == exact[0]) {
-        return encode_alike(block, &guards, effort);
+        return encode_alike(block, &guards, effort, version);
     }
     let mut payload = vec![0; exact.len().div_ceil(8)];
     for (lead, exact) in exact.iter().enumerate() {
@@ -66,7 +90,7 @@ pub(super) fn encode_block(block: &Block, guards: &[Option<Guard>], effort: Effo
             chosen.clone().map(|lead| (block.leads[lead], block.tolerances[lead])).unzip();
         let part = Block { leads: &leads, tolerances: &tolerances, ..*block };
         let guards: Vec<_> = chosen.map(|lead| guards[lead].clone()).collect();
-        payload.blob(&encode_alike(&part, &guards, effort));
+        payload.blob(&encode_alike(&part, &guards, effort, version));
     }
     named(payload, SPLIT)
 }
@@ -76,11 +100,52 @@ fn named(mut payload: Vec<u8>, path: u8) -> Vec<u8> {
     payload
 }
 
+fn smallest(payloads: impl IntoIterator<Item = Option<Vec<u8>>>) -> Option<Vec<u8>> {
+    payloads.into_iter().flatten().min_by_key(Vec::len)
+}
+
 /// Compresses leads that are all exact, or all not.
-fn encode_alike(block: &Block, guards: &[Option<Guard>], effort: Effort) -> Vec<u8> {
+fn encode_alike(block: &Block, guards: &[Option<Guard>], effort: Effort, version: u8) -> Vec<u8> {
+    let lossy = match effort {
+        // The trials of the highest effort are made lead by lead, and can lose on the whole.
+        Effort::Max => smallest([effort, Effort::Normal].map(|it| encode_lossy(block, guards, it))),
+        _ => encode_lossy(block, guards, effort),
+    };
+    let upsampled = || {
+        let knots = |leads: &[&[i32]], share: f64| {
+            encode_exact(leads, share * block.fs, true, effort, version)
+        };
+        (version >= 2).then(|| upsampled::encode(block.leads, knots)).flatten()
+    };
+    match lossy.or_else(|| upsampled().map(|payload| named(payload, UPSAMPLED))) {
+        Some(payload) => or_verbatim(Some(payload), block.leads),
+        None => encode_exact(block.leads, block.fs, false, effort, version),
+    }
+}
+
+fn or_verbatim(payload: Option<Vec<u8>>, leads: &[&[i32]]) -> Vec<u8> {
+    match payload {
+        Some(payload) if !verbatim::is_smaller(leads, payload.len()) => payload,
+        _ => named(verbatim::encode(leads), VERBATIM),
+    }
+}
+
+fn encode_exact(leads: &[&[i32]], fs: f64, of_knots: bool, effort: Effort, version: u8) -> Vec<u8> {
+    let block = Block { fs, leads, tolerances: &vec![Tolerance::EXACT; leads.len()] };
+    let with = |effort: Effort, learns: bool| {
+        let payload = predictive::encode(&block, &Plan { learns, of_knots, ..Plan::new(effort) })?;
+        Some(named(payload, if learns { LEARNT } else { PREDICTIVE }))
+    };
+    let payload = match effort {
+        Effort::Max => smallest([with(Effort::Normal, false), with(effort, version >= 2)]),
+        _ => with(effort, false),
+    };
+    or_verbatim(payload, leads)
+}
+
+/// Compresses `block` with some loss, unless it must be exact or `f32` is too coarse for it.
+fn encode_lossy(block: &Block, guards: &[Option<Guard>], effort: Effort) -> Option<Vec<u8>> {
     let (plan, length) = (Plan::new(effort), block.leads[0].len());
-    let exact = vec![Tolerance::EXACT; block.leads.len()];
-    let exact = Block { tolerances: &exact, ..*block };
     let predictive =
         |block: &Block| predictive::encode(block, &plan).map(|payload| named(payload, PREDICTIVE));
     let guarded = guards.iter().any(Option::is_some);
@@ -91,9 +156,7 @@ fn encode_alike(block: &Block, guards: &[Option<Guard>], effort: Effort) -> Vec<
     let strict = Block { tolerances: &strict, ..*block };
     let all = |test: &dyn Fn(&Tolerance) -> bool| block.tolerances.iter().all(test);
     // A lead with no bound gets the default, which is lossless, and so do those beside it.
-    let best = if all(&|tolerance| tolerance.is_exact())
-        || strict.tolerances.contains(&Tolerance::UNBOUNDED)
-    {
+    if all(&|tolerance| tolerance.is_exact()) || strict.tolerances.contains(&Tolerance::UNBOUNDED) {
         None
     } else if effort == Effort::Fast
         && !guarded
@@ -110,11 +173,7 @@ fn encode_alike(block: &Block, guards: &[Option<Guard>], effort: Effort) -> Vec<
         let spectral = spectral::encode(block, guards, &plan).map(|payload| named(payload, path));
         let rival =
             (tight || (guarded && spectral.is_none())).then(|| predictive(&strict)).flatten();
-        spectral.into_iter().chain(rival).min_by_key(Vec::len)
-    };
-    match best.or_else(|| predictive(&exact)) {
-        Some(payload) if !verbatim::is_smaller(block.leads, payload.len()) => payload,
-        _ => named(verbatim::encode(block.leads), VERBATIM),
+        smallest([spectral, rival])
     }
 }
 
@@ -140,13 +199,40 @@ fn decode_alike(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
         return Err(Error::corrupt("a part of a split block has no leads"));
     }
     match payload.split_last() {
-        Some((&VERBATIM, rest)) => verbatim::decode(rest, leads),
-        Some((&PREDICTIVE, rest)) => predictive::decode(rest, leads),
         Some((&path @ (SPECTRAL | GUARDED), rest)) => {
             spectral::decode(rest, leads, path == GUARDED)
         }
+        Some((&UPSAMPLED, rest)) => upsampled::decode(rest, leads, decode_samples),
+        _ => decode_samples(payload, leads),
+    }
+}
+
+/// Decodes the paths that go sample by sample.
+fn decode_samples(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
+    match payload.split_last() {
+        Some((&VERBATIM, rest)) => verbatim::decode(rest, leads),
+        Some((&path @ (PREDICTIVE | LEARNT), rest)) => {
+            predictive::decode(rest, leads, path == LEARNT)
+        }
         _ => Err(Error::corrupt("a block names no known path")),
     }
+}
+
+/// The greatest common divisor of the distances between `values`; 0 if there are none.
+fn common_divisor(values: impl IntoIterator<Item = i32>) -> u32 {
+    let mut values = values.into_iter();
+    let (first, mut divisor) = (values.next().unwrap_or(0), 0);
+    for value in values {
+        let mut rest = value.abs_diff(first);
+        while rest != 0 && divisor != 0 && rest % divisor != 0 {
+            (divisor, rest) = (rest % divisor, divisor);
+        }
+        divisor = if divisor == 0 { rest } else { divisor };
+        if divisor == 1 {
+            break;
+        }
+    }
+    divisor
 }
 
 /// The mean of `samples`, rounded down.

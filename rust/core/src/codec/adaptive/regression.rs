@@ -169,7 +169,7 @@ impl Mixture {
             return Self::default();
         }
         let shape = Shape { transform: Transform::Wavelet, length: target.len() };
-        let columns: Vec<Vec<f32>> = columns.iter().map(|column| shape.analyse(column)).collect();
+        let columns: Vec<_> = columns.iter().map(|column| shape.analyse(column)).collect();
         let columns: Vec<&[f32]> = columns.iter().map(|column| &column[..]).collect();
         Self::fit_coefficients(&columns, &shape.analyse(target), step)
     }

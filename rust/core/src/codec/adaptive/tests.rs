@@ -53,7 +53,7 @@ fn guarded(
     let guard =
         Guard { window, mean, gaps: Vec::new(), range: (i32::MIN, i32::MAX), forbidden: None };
     let block = Block { fs: 128.0, leads: &slices, tolerances: &vec![tolerance; leads.len()] };
-    let payload = encode_block(&block, &vec![Some(guard); leads.len()], effort);
+    let payload = encode_block(&block, &vec![Some(guard); leads.len()], effort, 2);
     for (original, back) in leads.iter().zip(decoded(&payload, leads.len(), length).unwrap()) {
         assert!(tolerance.admits(original, &back));
         let errors: Vec<f64> =

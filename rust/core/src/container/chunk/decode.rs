@@ -8,9 +8,9 @@ use super::runs::Run;
 use super::{levels, packed};
 use crate::bytes::{Cursor, agrees, crc, little_endian};
 use crate::container::format::section::{Body, SectionKind};
-use crate::scratch::Scratch;
 use crate::container::samples::typed;
 use crate::container::{Column, Sample, Samples, Signal};
+use crate::scratch::Scratch;
 use crate::vector::wide;
 use crate::{Error, Result, codec};
 
@@ -117,7 +117,9 @@ impl Decoded {
         let mut rest = leads;
         while let [(column, lead), ..] = *rest {
             let neighbour = |at: usize| {
-                rest.get(at).filter(|(its, _)| *its == column + at).and_then(|(_, lead)| plain(*lead))
+                rest.get(at)
+                    .filter(|(its, _)| *its == column + at)
+                    .and_then(|(_, lead)| plain(*lead))
             };
             rest = if let [Some(a), Some(b), Some(c), Some(d)] = [0, 1, 2, 3].map(neighbour) {
                 interleave_four([a, b, c, d], &mut out[column..], width);
@@ -234,19 +236,21 @@ fn interleave<T: Sample>(left: &[i32], right: &[i32], out: &mut [T]) {
 /// Writes four leads side by side into rows that start `stride` apart.
 fn interleave_four<T: Sample>(leads: [&[i32]; 4], out: &mut [T], stride: usize) {
     const ROWS: usize = 64;
-    wide!(for (first, out) in (0..leads[0].len()).step_by(ROWS).zip(out.chunks_mut(ROWS * stride)) {
-        let count = ROWS.min(leads[0].len() - first);
-        let ([a, b, c, d], mut tile) = (leads, [[T::with_bits(0); 4]; ROWS]);
-        let rows = first..first + count;
-        let (a, b, c, d) = (&a[rows.clone()], &b[rows.clone()], &c[rows.clone()], &d[rows]);
-        for row in 0..count {
-            let sample = |lead: &[i32]| T::with_bits(lead[row] as u64);
-            tile[row] = [sample(a), sample(b), sample(c), sample(d)];
+    wide!(
+        for (first, out) in (0..leads[0].len()).step_by(ROWS).zip(out.chunks_mut(ROWS * stride)) {
+            let count = ROWS.min(leads[0].len() - first);
+            let ([a, b, c, d], mut tile) = (leads, [[T::with_bits(0); 4]; ROWS]);
+            let rows = first..first + count;
+            let (a, b, c, d) = (&a[rows.clone()], &b[rows.clone()], &c[rows.clone()], &d[rows]);
+            for row in 0..count {
+                let sample = |lead: &[i32]| T::with_bits(lead[row] as u64);
+                tile[row] = [sample(a), sample(b), sample(c), sample(d)];
+            }
+            for (row, four) in tile[..count].iter().enumerate() {
+                out[row * stride..][..4].copy_from_slice(four);
+            }
         }
-        for (row, four) in tile[..count].iter().enumerate() {
-            out[row * stride..][..4].copy_from_slice(four);
-        }
-    })
+    )
 }
 
 /// Sets the samples `rows` of the column that starts `out` to one pattern.

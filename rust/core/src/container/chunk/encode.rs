@@ -11,8 +11,8 @@ use crate::codec::{self, Block, Effort, Guard, Method, Tolerance};
 use crate::container::bounds::budget::Limit;
 use crate::container::bounds::moments::{Moments, Reached};
 use crate::container::format::section::{Body, SectionKind};
-use crate::scratch::Scratch;
 use crate::container::{Column, Compressor, Signal};
+use crate::scratch::Scratch;
 use crate::{Error, Result};
 
 /// How often a method may overshoot before the chunk is kept exactly instead.
@@ -20,6 +20,8 @@ const ATTEMPTS: usize = 4;
 
 /// Some samples of the signals of one group.
 pub struct Chunk<'a> {
+    /// The version of the format that it may use.
+    pub version: u8,
     pub signals: Vec<&'a Signal>,
     pub columns: Vec<Column<'a>>,
 }
@@ -29,6 +31,8 @@ pub struct Encoded {
     pub body: Vec<u8>,
     /// For each lead; empty moments where the whole chunk had to be exact.
     pub reached: Vec<Reached>,
+    /// The lowest version of the format that can hold it.
+    pub version: u8,
 }
 
 impl Chunk<'_> {
@@ -76,7 +80,14 @@ impl Chunk<'_> {
         })?;
         let encoded = match limits {
             None => self.encode_exact(&leads, &counts, compressor)?,
-            Some(limits) => self.encode_lossy(&mut leads, &counts, limits, compressor)?,
+            Some(limits) => {
+                let lossy = self.encode_lossy(&mut leads, &counts, limits, compressor)?;
+                match self.exact_within(lossy.body.len(), &self.coded(&leads, &counts), compressor)
+                {
+                    Some(exact) => Encoded { reached: self.unharmed(&leads), ..exact },
+                    None => lossy,
+                }
+            }
         };
         let as_given = |(signal, column): (&&Signal, &Column)| signal.dtype == column.dtype();
         let storable = self.signals.iter().zip(&self.columns).all(as_given)
@@ -102,13 +113,14 @@ impl Chunk<'_> {
         let coded = self.coded(leads, counts);
         let payload = self.payload(method, leads, &coded)?;
         let notes: Vec<&Note> = leads.iter().map(|lead| &lead.note).collect();
+        let version = method.version_of(&payload, coded.len());
         let (kind, body) = assemble(method, &notes, payload, checksum(&coded));
         // The checksum covers counts only, so it cannot vouch for packed samples.
         let packed = |note: &&Note| matches!(note.values, note::Values::Packed(_));
         if compressor.verify || notes.iter().any(packed) {
             self.verify(kind, &body)?;
         }
-        Ok(Encoded { kind, body, reached: self.unharmed(leads) })
+        Ok(Encoded { kind, body, version, reached: self.unharmed(leads) })
     }
 
     fn encode_lossy(
@@ -137,8 +149,10 @@ impl Chunk<'_> {
                 })
                 .collect();
             if let Some(notes) = notes.iter().map(Option::as_ref).collect::<Option<Vec<_>>>() {
+                let version = method.version_of(&payload, coded.len());
                 let (kind, body) = assemble(method, &notes, payload, checksum(&decoded));
                 return Ok(Encoded {
+                    version,
                     kind,
                     body,
                     reached: leads.iter().map(|lead| lead.reached.clone()).collect(),
@@ -147,6 +161,33 @@ impl Chunk<'_> {
         }
         let verified = Compressor { verify: true, ..compressor.clone() };
         Ok(Encoded { reached: self.unharmed(leads), ..self.encode(None, &verified)? })
+    }
+
+    /// The exact chunk, if it takes under `size` bytes. It can, since only exact coding gains from
+    /// how the samples were rescaled or upsampled. `coded` are the counts that took that size.
+    fn exact_within(
+        &self,
+        size: usize,
+        coded: &[&[i32]],
+        compressor: &Compressor,
+    ) -> Option<Encoded> {
+        /// The fewest bits that an exact sample takes if it neither repeats nor goes straight on.
+        const BITS_A_TURN: f64 = 0.6;
+        /// The most that a higher effort gains over the lowest.
+        const MOST_GAIN: f64 = 1.5;
+        let Method::Adaptive(effort) = compressor.method else { return None };
+        let turns: f64 = coded.iter().map(|counts| share_of_turns(counts)).sum();
+        if (8 * size) as f64 <= BITS_A_TURN * turns * self.length() as f64 {
+            return None;
+        }
+        let exact = |effort, verify| {
+            let method = Method::Adaptive(effort);
+            self.encode(None, &Compressor { method, verify, ..compressor.clone() }).ok()
+        };
+        if exact(Effort::Fast, false)?.body.len() as f64 > MOST_GAIN * size as f64 {
+            return None;
+        }
+        exact(effort, true).filter(|exact| exact.body.len() < size)
     }
 
     /// The counts of the leads that go through the method.
@@ -169,7 +210,11 @@ impl Chunk<'_> {
             .filter(|lead| lead.note.values.is_coded())
             .map(|lead| (lead.tolerance, lead.guard(fs, self.length())))
             .unzip();
-        method.encode_guarded(&Block { fs, leads: coded, tolerances: &tolerances }, &guards)
+        method.encode_guarded(
+            &Block { fs, leads: coded, tolerances: &tolerances },
+            &guards,
+            self.version,
+        )
     }
 
     fn unharmed(&self, leads: &[PreparedLead]) -> Vec<Reached> {
@@ -183,7 +228,7 @@ impl Chunk<'_> {
             column.bits().iter().for_each(|bits| body.extend(&bits.to_le_bytes()[..size]));
         }
         let kind = SectionKind::Chunk { body: Body::Stored, method: compressor.method.id() };
-        Encoded { kind, body, reached: Vec::new() }
+        Encoded { kind, body, reached: Vec::new(), version: 1 }
     }
 
     fn verify(&self, kind: SectionKind, body: &[u8]) -> Result<()> {
@@ -198,6 +243,13 @@ impl Chunk<'_> {
             }
         }
     }
+}
+
+/// About what share of `counts` neither repeat the one before nor go on in a straight line.
+fn share_of_turns(counts: &[i32]) -> f64 {
+    let some = counts.windows(3).step_by((counts.len() / 256) | 1);
+    let turns = |x: &&[i32]| x[2] != x[1] && x[2].wrapping_sub(x[1]) != x[1].wrapping_sub(x[0]);
+    some.clone().filter(turns).count() as f64 / some.count().max(1) as f64
 }
 
 fn assemble(

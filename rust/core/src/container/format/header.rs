@@ -3,11 +3,11 @@
 use super::limits::{MAX_ATTACHMENTS, MAX_HEADER_BYTES, MAX_SIGNALS};
 use super::signal_table;
 use crate::bytes::{Cursor, Put, agrees, crc, deflate, inflate, little_endian, mask, unmask};
+use crate::codec::{Effort, Method, NEWEST_VERSION};
 use crate::container::{Amount, Bounds, Compressor, Guarantee, Signal, WaveBound, microvolts};
 use crate::{Error, Result};
 
 pub const MAGIC: &[u8; 4] = b"ECGZ";
-const NEWEST_VERSION: u8 = 2;
 /// The magic, the version and the longest size field.
 pub const PREFIX_BYTES: usize = 15;
 
@@ -35,6 +35,7 @@ pub struct Listed {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Header {
+    pub version: u8,
     /// The length was unknown at the start, so each chunk says where it lies.
     pub streamed: bool,
     pub form: Form,
@@ -48,7 +49,8 @@ pub struct Header {
 }
 
 impl Header {
-    /// The header for checked `signals`, each in one part, with no attachments.
+    /// The header for checked `signals`, each in one part, with no attachments. Its version is
+    /// the lowest that the bounds and the effort are sure to need.
     pub fn new(signals: &[Signal], form: Form, compressor: &Compressor) -> Result<Self> {
         let Compressor { method, guarantee, .. } = compressor;
         guarantee.check()?;
@@ -66,9 +68,11 @@ impl Header {
             }
             signal.exact |= guarantee.in_volts() && microvolts(&signal.units).is_none();
         }
+        let learns = *method == Method::Adaptive(Effort::Max);
         let (method, guarantee) = (method.id(), guarantee.in_force(method.id()));
         let parts = vec![1; signals.len()];
         Ok(Self {
+            version: lowest_version(&guarantee).max(if learns { 2 } else { 1 }),
             streamed: false,
             form,
             method,
@@ -77,11 +81,6 @@ impl Header {
             parts,
             attachments: Vec::new(),
         })
-    }
-
-    /// The lowest version that can hold the file. All that version 2 adds serves the wave bound.
-    pub fn version(&self) -> u8 {
-        if self.guarantee.wave_error == WaveBound::Off { 1 } else { 2 }
     }
 
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
@@ -111,7 +110,7 @@ impl Header {
         }
         let deflated = deflate(&body);
         let stored = deflated.as_ref().unwrap_or(&body);
-        let mut out = [MAGIC.as_slice(), &[self.version()]].concat();
+        let mut out = [MAGIC.as_slice(), &[self.version]].concat();
         out.varint((stored.len() as u64) << 1 | u64::from(deflated.is_some()));
         out.extend(stored);
         out.extend(crc(0, &out).to_le_bytes());
@@ -163,8 +162,21 @@ impl Header {
             return Err(Error::corrupt("bytes are left over"));
         }
         let form = Form { one_dimensional, big_endian };
-        Ok(Self { streamed, form, method, guarantee, signals, parts, attachments })
+        Ok(Self { version, streamed, form, method, guarantee, signals, parts, attachments })
     }
+}
+
+/// The lowest version that can state `guarantee`.
+pub fn lowest_version(guarantee: &Guarantee) -> u8 {
+    if guarantee.wave_error == WaveBound::Off { 1 } else { 2 }
+}
+
+/// The bytes of `header`, naming another `version`.
+pub fn with_version(header: &[u8], version: u8) -> Vec<u8> {
+    let mut out = header[..header.len() - 4].to_vec();
+    out[MAGIC.len()] = version;
+    out.extend(crc(0, &out).to_le_bytes());
+    out
 }
 
 /// The checksum at the end of a header. It seeds those of the sections, which ties them to it.

@@ -136,7 +136,7 @@ impl<F: ReadAt> Reader<F> {
 
     /// The version of the format.
     pub fn version(&self) -> u8 {
-        self.header.version()
+        self.header.version
     }
 
     /// The limits on the error.

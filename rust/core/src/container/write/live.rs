@@ -57,6 +57,7 @@ pub struct Writer<D> {
     disk: D,
     signals: Vec<Signal>,
     compressor: Compressor,
+    version: u8,
     /// The header and the final chunks.
     framer: Framer,
     /// The rows in the final chunks, and the sums over them.
@@ -111,6 +112,7 @@ impl<D: Disk> Writer<D> {
             Ok(Self {
                 disk,
                 compressor: compressor.clone(),
+                version: header.version,
                 settled: 0,
                 past: vec![Reached::default(); signals.len()],
                 pending: Pending::new(signals),
@@ -259,6 +261,8 @@ impl<D: Disk> Writer<D> {
             compressor,
             origin: Some(self.settled + start as u64),
             done: 0.0,
+            version: self.version,
+            needed: 1,
         };
         let (mut bytes, mut framer) = (Vec::new(), self.framer.clone());
         in_standard_mode(|| {

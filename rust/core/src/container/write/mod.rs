@@ -1,5 +1,6 @@
 //! From samples to a file: all at once, or live as they come.
 
+mod file;
 mod live;
 mod passes;
 mod pending;

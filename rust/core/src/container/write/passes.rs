@@ -23,6 +23,9 @@ pub struct Passes<'a> {
     pub origin: Option<u64>,
     /// The fraction of the work that is done.
     pub done: f64,
+    /// The version of the format that chunks may use, and the lowest that the last pass needed.
+    pub version: u8,
+    pub needed: u8,
 }
 
 impl Passes<'_> {
@@ -62,17 +65,24 @@ impl Passes<'_> {
             chunk.encode(limits.as_deref(), compressor)
         };
         let mut totals = vec![Reached::default(); self.signals.len()];
-        self.visit(share, &work, &mut |(slot, group), Encoded { kind, body, reached }| {
-            let members = &chunking.groups[group];
-            for (&index, one) in members.signals.iter().zip(&reached) {
-                totals[index].add(one, &signals[index]);
-            }
-            let samples = chunking.timelines[members.timeline].span(slot..slot + 1);
-            let position = origin.map_or(slot, |origin| origin + samples.start);
-            let key = position * chunking.groups.len() as u64 + group as u64;
-            let span = origin.map(|_| samples.end - samples.start);
-            emit(&Head { kind, key, span, size: body.len() as u64 }, &body)
-        })?;
+        let mut needed = 1;
+        self.visit(
+            share,
+            &work,
+            &mut |(slot, group), Encoded { kind, body, reached, version }| {
+                needed = version.max(needed);
+                let members = &chunking.groups[group];
+                for (&index, one) in members.signals.iter().zip(&reached) {
+                    totals[index].add(one, &signals[index]);
+                }
+                let samples = chunking.timelines[members.timeline].span(slot..slot + 1);
+                let position = origin.map_or(slot, |origin| origin + samples.start);
+                let key = position * chunking.groups.len() as u64 + group as u64;
+                let span = origin.map(|_| samples.end - samples.start);
+                emit(&Head { kind, key, span, size: body.len() as u64 }, &body)
+            },
+        )?;
+        self.needed = needed;
         Ok(totals)
     }
 
@@ -82,7 +92,7 @@ impl Passes<'_> {
         work: &(dyn Fn(Place, &Chunk) -> Result<R> + Sync),
         collect: &mut dyn FnMut(Place, R) -> Result<()>,
     ) -> Result<()> {
-        let Self { signals, chunking, compressor, .. } = *self;
+        let Self { signals, chunking, compressor, version, .. } = *self;
         let batches = self.batches();
         let stride = share * (1.0 - self.done) / batches.len() as f64;
         for (timeline, slots) in batches {
@@ -99,6 +109,7 @@ impl Passes<'_> {
                     let members = chunking.groups[group].signals.iter();
                     let column = |index| timeline.signals.partition_point(|other| other < index);
                     let chunk = Chunk {
+                        version,
                         signals: members.clone().map(|&index| &signals[index]).collect(),
                         columns: members
                             .map(|at| columns[column(at)].slice(rows.clone()))

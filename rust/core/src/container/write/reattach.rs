@@ -1,6 +1,7 @@
 //! Gives a file other attachments, and leaves its chunks as they are.
 
-use super::whole::{File, list};
+use super::file::File;
+use super::whole::list;
 use crate::container::format::header::Header;
 use crate::container::{Attachment, Content, ReadAt, Reader};
 use crate::{Error, Result};

@@ -2,15 +2,13 @@
 
 use std::io::{Read, Write};
 
+use super::file::File;
 use super::passes::Passes;
 use super::plan::plan;
-use crate::bytes::deflate;
+use crate::codec::NEWEST_VERSION;
 use crate::container::bounds::moments::Reached;
 use crate::container::format::chunking::{Chunking, choose_parts};
-use crate::container::format::framer::Framer;
-use crate::container::format::header::{Header, Listed};
-use crate::container::format::limits::MAX_PIECE_BYTES;
-use crate::container::format::section::{Head, SectionKind};
+use crate::container::format::header::{Header, Listed, lowest_version};
 use crate::container::{Compressor, Errors, Form, Settings, Signal, Source};
 use crate::float::in_standard_mode;
 use crate::{Error, Result};
@@ -18,6 +16,9 @@ use crate::{Error, Result};
 /// Short attachments stand in the header, where they are deflated together with the names.
 const MOST_BYTES_INLINE: usize = 4096;
 const MOST_BYTES_INLINE_IN_ALL: usize = 64 << 10;
+
+/// A file of up to this many samples is held in memory until its last chunk is coded.
+const MOST_SAMPLES_HELD: u64 = 1 << 23;
 
 /// Named bytes that travel with the signals.
 pub struct Attachment<'a> {
@@ -87,7 +88,12 @@ impl Compressor {
             header.parts = choose_parts(signals, self);
             header.attachments = list(&attachments)?;
             let chunking = Chunking::new(&header.signals, &header.parts);
-            let mut file = File::begin(&header, out)?;
+            // Only its chunks tell which version a file needs, so a short one waits for them.
+            let is_short =
+                signals.iter().map(|signal| signal.length).sum::<u64>() <= MOST_SAMPLES_HELD;
+            header.version = if is_short { NEWEST_VERSION } else { header.version };
+            let mut file =
+                if is_short { File::held(&header, out)? } else { File::begin(&header, out)? };
 
             let count = attachments.len() as u64;
             let mut late = Vec::new();
@@ -107,11 +113,14 @@ impl Compressor {
                 compressor: self,
                 origin: None,
                 done: 0.0,
+                version: header.version,
+                needed: 1,
             };
             let budgets =
                 plan(&mut passes, &file.framer, &vec![Reached::default(); signals.len()])?;
             let reached =
                 passes.encode(budgets.as_deref(), 1.0, &mut |head, body| file.put(head, body))?;
+            file.release(passes.needed.max(lowest_version(&header.guarantee)))?;
             for (number, mut stream) in late {
                 file.attach(&mut stream, number, count)?;
             }
@@ -145,49 +154,4 @@ pub(super) fn list(attachments: &[Attachment]) -> Result<Vec<Listed>> {
         listed.push(Listed { name: name.clone(), inline });
     }
     Ok(listed)
-}
-
-pub(super) struct File<'a> {
-    framer: Framer,
-    out: &'a mut dyn Write,
-    section: Vec<u8>,
-}
-
-impl<'a> File<'a> {
-    pub fn begin(header: &Header, out: &'a mut dyn Write) -> Result<Self> {
-        let framer = Framer::new(header.to_bytes()?, false);
-        out.write_all(framer.header())?;
-        Ok(Self { framer, out, section: Vec::new() })
-    }
-
-    /// Writes the ending, and returns the size of the file.
-    pub fn end(self) -> Result<u64> {
-        let ending = self.framer.ending();
-        self.out.write_all(&ending)?;
-        Ok(self.framer.size + ending.len() as u64)
-    }
-
-    pub fn put(&mut self, head: &Head, body: &[u8]) -> Result<()> {
-        self.section.clear();
-        self.framer.put(&mut self.section, head, body);
-        Ok(self.out.write_all(&self.section)?)
-    }
-
-    /// Writes the attachment numbered `number` of `count`. Its last piece is its first short one.
-    pub fn attach(&mut self, stream: &mut dyn Read, number: u64, count: u64) -> Result<()> {
-        for position in 0.. {
-            let mut piece = Vec::new();
-            let last =
-                stream.take(MAX_PIECE_BYTES as u64).read_to_end(&mut piece)? < MAX_PIECE_BYTES;
-            let deflated = deflate(&piece);
-            let kind = SectionKind::Piece { deflated: deflated.is_some(), last };
-            let body = deflated.unwrap_or(piece);
-            let key = position * count + number;
-            self.put(&Head { kind, key, span: None, size: body.len() as u64 }, &body)?;
-            if last {
-                break;
-            }
-        }
-        Ok(())
-    }
 }

@@ -51,6 +51,8 @@ impl<const GROUPS: usize> Encoder<GROUPS> {
     /// Puts `packed`, whole rows of all the lanes, ahead of all that was put before.
     pub fn prepend(&mut self, tables: &Tables, packed: &[i32]) {
         const TILE: usize = 1024;
+        // Room for four bits a symbol nearly always saves growing.
+        self.words.reserve(packed.len() / 4 + 2 * TILE);
         let Aligned(entries) = &mut Aligned([0; TILE]);
         for packed in bytemuck::cast_slice::<i32, u32>(packed).rchunks(TILE) {
             // No entry waits for a state, so they are all fetched first.
@@ -68,6 +70,11 @@ impl<const GROUPS: usize> Encoder<GROUPS> {
                 sink.used
             });
         }
+    }
+
+    /// About how many bits were put.
+    pub fn bits(&self) -> f32 {
+        (16 * self.used + 64 * GROUPS) as f32
     }
 
     /// Appends the words and the states to `out`.

@@ -174,7 +174,8 @@ impl Tables {
     /// About how many bits [packed](super::pack) symbols take, their raw bits aside.
     #[inline(always)]
     pub fn bits<S: Simd>(&self, simd: S, packed: Ints<S>) -> Floats<S> {
-        let entries = packed.to_array().map(|packed| self.entries[usize::from(packed as u16)] as i32);
+        let entries =
+            packed.to_array().map(|packed| self.entries[usize::from(packed as u16)] as i32);
         -rough_log2((simd.ints(&entries, 0) >> SLOT_BITS & ((1 << SLOT_BITS) - 1)).to_float())
             + SLOT_BITS as f32
     }

@@ -44,11 +44,16 @@ pub struct Source<'a> {
 impl Source<'_> {
     /// Gives a word to each state that is below 2^16, first lane first.
     #[inline(always)]
-    pub fn refill<S: Simd, const GROUPS: usize>(&mut self, simd: S, states: &mut [States<S>; GROUPS]) {
+    pub fn refill<S: Simd, const GROUPS: usize>(
+        &mut self,
+        simd: S,
+        states: &mut [States<S>; GROUPS],
+    ) {
         let ahead = &self.bytes[self.position.min(self.bytes.len() - 16 * GROUPS)..][..16 * GROUPS];
         let mut taken = 0;
         for states in states {
-            let (words, low) = (u8x16::load_array_ref(simd, window(ahead, taken)), (*states >> 16).simd_eq(0));
+            let (words, low) =
+                (u8x16::load_array_ref(simd, window(ahead, taken)), (*states >> 16).simd_eq(0));
             let lanes = low.to_bitmask() as u8;
             taken += 2 * lanes.count_ones() as usize;
             let (early, late) = shuffle(simd, words, &SHUFFLES[0][usize::from(lanes)]).widen();

@@ -3,6 +3,7 @@
 //! After some levels the coefficients are the approximation, then the details from coarse to fine.
 //! Each level is one pass of filters, which touches memory less than four lifting steps do.
 
+use crate::scratch::Scratch;
 use crate::vector::*;
 
 /// The two symmetric filters, from the centre out. Synthesis uses them with alternating signs.
@@ -146,9 +147,9 @@ fn merge(low: &[f32], high: &[f32], gain: f32, signal: &mut [f32]) {
 }
 
 /// Analyses `signal` into `coefficients`. Each level needs two values or more.
-pub fn forward(signal: &[f32], levels: u32, coefficients: &mut [f32], scratch: &mut Vec<f32>) {
+pub fn forward(signal: &[f32], levels: u32, coefficients: &mut [f32]) {
     let half = low_length(signal.len(), 1);
-    scratch.resize(half + low_length(half, 1), 0.0);
+    let mut scratch = Scratch::of(half + low_length(half, 1));
     let (mut low, mut spare) = scratch.split_at_mut(half);
     for level in 0..levels {
         let (length, next) = (low_length(signal.len(), level), low_length(signal.len(), level + 1));
@@ -160,17 +161,51 @@ pub fn forward(signal: &[f32], levels: u32, coefficients: &mut [f32], scratch: &
     coefficients[..length].copy_from_slice(if levels == 0 { signal } else { &spare[..length] });
 }
 
-/// Undoes [`forward`], with the coefficients taken times `gain`.
-pub fn inverse(coefficients: &[f32], gain: f32, levels: u32, signal: &mut [f32]) {
+/// Does what [`forward`] does, in place, to eight signals that lie side by side in `rows`. Short
+/// signals are nearly all edge, which this way costs nothing.
+pub fn forward_eight(rows: &mut [[f32; 8]], levels: u32, scratch: &mut Vec<[f32; 8]>) {
+    const REACH: usize = 2 * MARGIN;
+    let (nine, seven, whole) = (NINE_TAPS, SEVEN_TAPS, rows.len());
+    wide!(|simd| for length in (0..levels).map(|level| low_length(whole, level)) {
+        let beyond = |place: usize| rows[mirrored(place as isize - REACH as isize, length)];
+        scratch.clear();
+        scratch.extend((0..REACH).map(beyond));
+        scratch.extend_from_slice(&rows[..length]);
+        scratch.extend((length + REACH..=length + 2 * REACH).map(beyond));
+        let (low, high) = rows[..length].split_at_mut(length.div_ceil(2));
+        for (pair, (low, near)) in low.iter_mut().zip(scratch.windows(9).step_by(2)).enumerate() {
+            let mut y = [simd.all(0.0); 9];
+            for (y, near) in y.iter_mut().zip(near) {
+                *y = simd.floats(near, 0);
+            }
+            let even = (y[4] * nine[0] + (y[3] + y[5]) * nine[1])
+                + ((y[2] + y[6]) * nine[2] + (y[1] + y[7]) * nine[3]);
+            (even + (y[0] + y[8]) * nine[4]).store_array(low);
+            if let Some(high) = high.get_mut(pair) {
+                let odd = (y[5] * seven[0] + (y[4] + y[6]) * seven[1])
+                    + ((y[3] + y[7]) * seven[2] + (y[2] + y[8]) * seven[3]);
+                odd.store_array(high);
+            }
+        }
+    })
+}
+
+/// Undoes [`forward`], with the approximation taken times one gain and the details times another.
+pub fn inverse(
+    coefficients: &[f32],
+    [first_gain, gain]: [f32; 2],
+    levels: u32,
+    signal: &mut [f32],
+) {
     let whole = signal.len();
-    let mut scratch = vec![0.0; if levels > 0 { low_length(whole, 1) } else { 0 }];
+    let mut scratch = Scratch::of(if levels > 0 { low_length(whole, 1) } else { 0 });
     // The two buffers take turns, so that the last level lands in `signal`.
     let (mut low, mut out) = (signal, &mut scratch[..]);
     if levels % 2 == 1 {
         std::mem::swap(&mut low, &mut out);
     }
     for (value, coefficient) in low.iter_mut().zip(&coefficients[..low_length(whole, levels)]) {
-        *value = coefficient * gain;
+        *value = coefficient * first_gain;
     }
     for level in (0..levels).rev() {
         let (length, half) = (low_length(whole, level), low_length(whole, level + 1));

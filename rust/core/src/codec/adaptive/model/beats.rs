@@ -67,7 +67,7 @@ pub fn template_step(step: CoarseStep, members: usize) -> f32 {
 impl ClassModel {
     /// The decoded template, given those of the same class in earlier leads.
     pub fn template(&self, step: f32, earlier: &[&[f32]]) -> Vec<f32> {
-        let mut template = self.own.values(step);
+        let mut template = self.own.values(step).to_vec();
         self.borrowed.add_to(&mut template, 1.0, earlier);
         template
     }
@@ -143,7 +143,7 @@ impl BeatModel {
             for (row, step) in shape.rows().zip(&self.band_steps) {
                 scale(&mut coefficients[row.span], step.size() * gain);
             }
-            (weights, shape.synthesise(&coefficients, 1.0))
+            (weights.to_vec(), shape.synthesise(&coefficients, 1.0).to_vec())
         };
         let of_class = |(index, class): (usize, &ClassModel)| Waveforms {
             template: templates.map_or(Vec::new(), |templates| templates.0[index].clone()),

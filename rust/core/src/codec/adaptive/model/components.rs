@@ -9,7 +9,7 @@ use super::templates::remove_baseline;
 use crate::codec::adaptive::series::{Series, Shape, Transform, Trellis, WATER_LEVEL, likely_bits};
 use crate::codec::adaptive::stream::{CoarseStep, Stream};
 use crate::entropy::range::Encoder;
-use crate::vector::{add_scaled, dot, quantile, scale};
+use crate::vector::{add_scaled, dot, quantile, scale, wide};
 
 /// A class with fewer beats gets no components.
 const FEWEST_BEATS: usize = 8;
@@ -105,7 +105,7 @@ impl Beats {
         for (row, weight) in self
             .values
             .chunks_exact_mut(self.width)
-            .zip(&decoded)
+            .zip(&decoded[..])
             .filter(|(_, weight)| **weight != 0.0)
         {
             add_scaled(row, -weight / norm, &waveform.points);
@@ -171,13 +171,16 @@ fn cut_beats(signal: &mut [f32], rhythm: &Rhythm, shape: Shape) -> Vec<Beats> {
             values: Vec::with_capacity(members * rhythm.width),
         })
         .collect();
-    let (mut row, mut coefficients, mut scratch) =
-        (vec![0.0; rhythm.width], vec![0.0; rhythm.width], Vec::new());
-    for placement in &rhythm.placements {
-        row.fill(0.0);
-        placement.gather(signal, &mut row);
-        shape.analyse_into(&row, &mut coefficients, &mut scratch);
-        classes[placement.class].values.extend_from_slice(&coefficients);
+    let (mut eight, mut scratch) = (vec![0.0; 8 * rhythm.width], Default::default());
+    for placements in rhythm.placements.chunks(8) {
+        eight.fill(0.0);
+        for (placement, row) in placements.iter().zip(eight.chunks_mut(rhythm.width)) {
+            placement.gather(signal, row);
+        }
+        shape.analyse_eight(&mut eight, &mut scratch);
+        for (placement, row) in placements.iter().zip(eight.chunks(rhythm.width)) {
+            classes[placement.class].values.extend_from_slice(row);
+        }
     }
     classes
 }
@@ -205,16 +208,18 @@ fn normalise(beats: &mut Beats, shape: Shape, steps: &[CoarseStep]) {
         .flat_map(|(row, step)| std::iter::repeat_n(step.size().recip(), row.span.len()))
         .collect();
     let mut energies = vec![0.0; beats.width];
-    for row in beats.values.chunks_exact_mut(beats.width) {
-        for ((value, gain), energy) in row.iter_mut().zip(&gains).zip(&mut energies) {
+    let (rows, sums, gains) =
+        (beats.values.chunks_exact_mut(beats.width), &mut energies[..], &gains[..]);
+    wide!(for row in rows {
+        for ((value, gain), energy) in row.iter_mut().zip(gains).zip(&mut *sums) {
             *value *= gain;
             *energy += *value * *value;
         }
-    }
+    });
     let count = beats.rows().len();
     let telling = energies.iter().rposition(|energy| *energy > 0.02 * count as f32);
     let width = (telling.unwrap_or(0) + 1).next_multiple_of(8);
-    for beat in 1..count {
+    for beat in (1..count).filter(|_| width < beats.width) {
         beats.values.copy_within(beat * beats.width..beat * beats.width + width, beat * width);
     }
     beats.values.truncate(count * width);

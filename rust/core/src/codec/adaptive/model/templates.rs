@@ -6,7 +6,8 @@ use super::rhythm::Rhythm;
 use crate::codec::adaptive::regression::Mixture;
 use crate::codec::adaptive::series::{Series, Trellis};
 use crate::codec::adaptive::stream::CoarseStep;
-use crate::vector::{add_scaled, mean, quantile, wide};
+use crate::scratch::Scratch;
+use crate::vector::*;
 
 /// A waveform for each class of beat.
 #[derive(Debug, Clone, Default)]
@@ -39,10 +40,10 @@ impl Templates {
         for placement in &rhythm.placements {
             placement.add_coverage(signal.len(), &mut coverage[placement.class]);
         }
-        let mut rest = signal.to_vec();
+        let mut rest = Scratch::of(signal.len());
         for round in 0..rounds {
+            rest.copy_from_slice(signal);
             if round > 0 {
-                rest.copy_from_slice(signal);
                 templates.subtract(rhythm, &mut rest);
             }
             remove_baseline(&mut rest, rhythm.width);
@@ -73,7 +74,11 @@ impl Templates {
 /// Subtracts what changes more slowly than a beat of `width` samples.
 pub fn remove_baseline(signal: &mut [f32], width: usize) {
     let block = (width as f32 * 0.17) as usize;
-    let means: Vec<f32> = signal.chunks(block).map(mean).collect();
+    let mut means = vec![0.0; signal.len().div_ceil(block)];
+    let blocks = means.iter_mut().zip(signal.chunks(block));
+    wide!(|simd| for (mean, values) in blocks {
+        *mean = sum_over!(simd, values, values, |x, _| x) / values.len() as f32;
+    });
     let at = |index: usize, back: usize| means[index.saturating_sub(back).min(means.len() - 1)];
     // The level at the start of a block: a bell over the three blocks on each side.
     let level = |index: usize| {
@@ -81,10 +86,17 @@ pub fn remove_baseline(signal: &mut [f32], width: usize) {
             + 0.16 * (at(index, 2) + at(index + 1, 0))
             + 0.06 * (at(index, 3) + at(index + 2, 0))
     };
-    wide!(for (index, values) in signal.chunks_mut(block).enumerate() {
-        let (start, slope) = (level(index), (level(index + 1) - level(index)) / block as f32);
-        for (offset, value) in values.iter_mut().enumerate() {
-            *value -= start + slope * offset as i32 as f32;
+    wide!(|simd| {
+        let (counting, mut start) =
+            (simd.floats(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0), level(0));
+        for (index, values) in signal.chunks_mut(block).enumerate() {
+            let end = level(index + 1);
+            let (slope, mut offset) = ((end - start) / block as f32, counting);
+            for eight in values.chunks_mut(8) {
+                store_within(simd.floats_or_zeros(eight, 0) - (offset * slope + start), eight, 0);
+                offset += 8.0;
+            }
+            start = end;
         }
     })
 }

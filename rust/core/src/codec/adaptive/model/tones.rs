@@ -62,10 +62,10 @@ impl Hum {
                     .iter()
                     .zip(self.sines[start..].as_chunks::<8>().0);
                 let mut offset = counting + start as f32;
-                for (cosine, sine) in waves.take((signal.len() - done).div_ceil(8)) {
+                for ((cosine, sine), sums) in waves.zip(signal[done..].chunks_mut(8)) {
                     let tone = (offset * line[1] + line[0]) * simd.floats(cosine, 0)
                         + (offset * line[3] + line[2]) * simd.floats(sine, 0);
-                    store_within(simd.floats_or_zeros(signal, done) + tone, signal, done);
+                    store_within(simd.floats_or_zeros(sums, 0) + tone, sums, 0);
                     (offset, done) = (offset + 8.0, done + 8);
                 }
             }
@@ -84,14 +84,22 @@ fn carriers(frequency: u32, stride: usize) -> impl Iterator<Item = (f32, f32)> {
 /// The amplitudes of a tone's cosine and sine at the first `knots` hops.
 fn demodulate(signal: &[f32], frequency: u32, hop: usize, knots: usize) -> [Vec<f32>; 2] {
     // A bell window keeps the baseline and the beats from leaking in.
-    let (cosines, sines): (Vec<f32>, Vec<f32>) = (0..2 * hop)
-        .zip(carriers(frequency, 1))
-        .map(|(at, (cosine, sine))| {
-            let rise = 1.0 - at.abs_diff(hop) as f32 / hop as f32;
-            let weight = rise * rise * (3.0 - 2.0 * rise) * 2.0 / hop as f32;
-            (weight * cosine, weight * sine)
-        })
-        .unzip();
+    let (mut cosines, mut sines) = (vec![0.0; 2 * hop], vec![0.0; 2 * hop]);
+    let mut first = [[0.0; 16]; 2];
+    for (at, (cosine, sine)) in carriers(frequency, 1).take(16).enumerate() {
+        (first[0][at], first[1][at]) = (cosine, sine);
+    }
+    let blocks = cosines.as_chunks_mut::<16>().0.iter_mut().zip(sines.as_chunks_mut::<16>().0);
+    wide!(
+        for (block, ((cosines, sines), (x, y))) in blocks.zip(carriers(frequency, 16)).enumerate() {
+            for at in 0..16 {
+                let rise = 1.0 - ((16 * block + at) as i32 as f32 / hop as f32 - 1.0).abs();
+                let weight = rise * rise * (3.0 - 2.0 * rise) * (2.0 / hop as f32);
+                cosines[at] = weight * (x * first[0][at] - y * first[1][at]);
+                sines[at] = weight * (x * first[1][at] + y * first[0][at]);
+            }
+        }
+    );
     let inner = signal.len() / hop - 1;
     let turns: Vec<(f32, f32)> = carriers(frequency, hop).take(knots).collect();
     let (in_phase, quadrature) = (0..knots)
@@ -137,8 +145,10 @@ impl Tone {
             (x * cosine + y * sine, y * cosine - x * sine)
         };
         let hops = || carriers(self.frequency, hop);
-        let (from, to) =
-            (hops().zip(&x).zip(&y).map(turned), hops().zip(&x[1..]).zip(&y[1..]).map(turned));
+        let (from, to) = (
+            hops().zip(&x[..]).zip(&y[..]).map(turned),
+            hops().zip(&x[1..]).zip(&y[1..]).map(turned),
+        );
         let line = |(from, to): ((f32, f32), (f32, f32))| {
             [from.0, (to.0 - from.0) / hop as f32, from.1, (to.1 - from.1) / hop as f32]
         };

@@ -1,13 +1,15 @@
 //! Fits the predictive path's leads, one after another.
 
-use super::derived::Derivation;
 use super::fit::Fit;
+use super::guide::Guide;
 use super::history::{Design, History};
 use super::lattice::Lattice;
 use super::layout::interleave;
 use super::lead::{PredictiveLead, Prior};
+use super::learner::{self, Samples, Schooling};
 use super::residuals::Output;
 use crate::bytes::Put;
+use crate::codec::adaptive::derived::Derivation;
 use crate::codec::adaptive::effort::{Effort, Plan};
 use crate::codec::adaptive::model::{Rhythm, Tones, fit_components, fit_templates};
 use crate::codec::adaptive::series::{Trellis, WATER_LEVEL};
@@ -23,21 +25,25 @@ use crate::vector::{centred, quantile};
 const SHORTEST_LONG_BLOCK: usize = 40_000;
 const SHORTEST_WIDE_BLOCK: usize = 4000;
 const FEWEST_WIDE_SAMPLES: usize = 55_000;
+/// Knots take long enough to turn into samples, and have saved enough, to take them sooner.
+const FEWEST_WIDE_KNOTS: usize = 30_000;
 
 /// A template costs about one beat, and the beats of a shorter strip do not earn that back.
 const SHORTEST_MODELLED_SECONDS: f32 = 15.0;
 
 /// Compresses `block`, unless its values are too large for `f32` to keep a peak error.
 pub fn encode(block: &Block, plan: &Plan) -> Option<Vec<u8>> {
+    let plan = &plan.predictive();
     let (length, few) = (block.leads[0].len(), block.leads.len() <= 3);
     let long = length >= SHORTEST_LONG_BLOCK;
     let wide = plan.effort != Effort::Max
         && length >= SHORTEST_WIDE_BLOCK
-        && length * block.leads.len() >= FEWEST_WIDE_SAMPLES
+        && length * block.leads.len()
+            >= if plan.of_knots { FEWEST_WIDE_KNOTS } else { FEWEST_WIDE_SAMPLES }
         && block.tolerances.iter().all(|tolerance| tolerance.is_exact());
     let (order, cross_taps) = match plan.effort {
         Effort::Fast => (10, 2),
-        Effort::Normal if long => (24, if few { 8 } else { 4 }),
+        Effort::Normal if long => (16, if few { 5 } else { 4 }),
         // Earlier leads tell more than a long past does.
         Effort::Normal if wide => (6, 3),
         Effort::Normal => (10, 3),
@@ -92,6 +98,7 @@ fn encode_leads<const GROUPS: usize>(
     let (rhythm, mut priors) = fit_priors(&measured, block.fs, plan, &mut stream);
 
     let mut history = History::new(design, length, count);
+    let mut schooling = plan.learns.then(|| Schooling::new(&rhythm, length, design.lanes()));
     let mut symbols = Vec::with_capacity(count);
     for (place, &index) in order.iter().enumerate() {
         let prior =
@@ -117,9 +124,20 @@ fn encode_leads<const GROUPS: usize>(
             return None;
         }
         lead.code_prior(&mut stream, &rhythm, length, place).expect(VALID);
-        lead.code_recursion(&mut stream, &history, &guide).expect(VALID);
+        let packed = output.packed;
+        let is_learnt = match &mut schooling {
+            Some(schooling) => {
+                let trial =
+                    Trial { lead: &mut lead, original: &original, guide: &guide, packed: &packed };
+                trial.code_the_smaller::<GROUPS>(&mut stream, schooling, &mut history)
+            }
+            None => {
+                lead.code_recursion(&mut stream, &history, &guide).expect(VALID);
+                false
+            }
+        };
         history.advance(lead.is_derived());
-        symbols.push((lead.shape, output.packed));
+        symbols.extend((!is_learnt).then_some((lead.shape, packed)));
     }
     let mut encoder = rans::Encoder::<GROUPS>::default();
     for (shape, packed) in symbols.iter().rev() {
@@ -129,6 +147,49 @@ fn encode_leads<const GROUPS: usize>(
     payload.blob(&stream.coder.finish());
     encoder.finish(&mut payload);
     Some(payload)
+}
+
+/// A lead that has been run with the fixed tables, and may do better with a learner.
+struct Trial<'a> {
+    lead: &'a mut PredictiveLead,
+    original: &'a [i32],
+    guide: &'a Guide,
+    packed: &'a [i32],
+}
+
+impl Trial<'_> {
+    /// Codes the lead's recursion and whether it is learnt, and returns that.
+    fn code_the_smaller<const GROUPS: usize>(
+        self,
+        stream: &mut Stream<Encoder>,
+        schooling: &mut Schooling,
+        history: &mut History,
+    ) -> bool {
+        let Self { lead, original, guide, packed } = self;
+        let mut learnt = stream.clone();
+        lead.code_recursion(stream, history, guide).expect(VALID);
+        stream.flag(false);
+        if lead.is_derived() {
+            return false;
+        }
+        let mut symbols = rans::Encoder::<GROUPS>::default();
+        symbols.prepend(Tables::of(lead.shape), &packed[8 * GROUPS..]);
+
+        // What a learner leaves has lighter tails.
+        let (shape, untaught) = (lead.shape + 1, schooling.network.clone());
+        let mut lead = PredictiveLead { escapes: Vec::new(), shape: shape.min(2), ..lead.clone() };
+        lead.code_recursion(&mut learnt, history, guide).expect(VALID);
+        learnt.flag(true);
+        let samples = Samples::Given(original);
+        learner::code::<_, GROUPS>(&mut learnt.coder, schooling, &lead, history, guide, samples);
+        let is_smaller = learnt.coder.bits() < stream.coder.bits() + symbols.bits();
+        if is_smaller {
+            *stream = learnt
+        } else {
+            schooling.network = untaught
+        }
+        is_smaller
+    }
 }
 
 /// Codes the rhythm of `leads`, each given with its largest error, and fits a prior to each.
@@ -145,8 +206,7 @@ fn fit_priors(
         rhythm.code(stream, length).expect(VALID);
         return (rhythm, priors.into_iter());
     };
-    let signals: Vec<Vec<f32>> =
-        leads.iter().map(|(lead, _)| centred(lead, mean_of(lead))).collect();
+    let signals: Vec<_> = leads.iter().map(|(lead, _)| centred(lead, mean_of(lead))).collect();
     let steps: Vec<f32> = signals
         .iter()
         .zip(leads)

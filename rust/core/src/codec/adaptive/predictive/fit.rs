@@ -87,7 +87,12 @@ impl Fit<'_> {
         self.write::<GROUPS>(lead, &lead.recursion(self.history, self.guide), size);
     }
 
-    fn write<const GROUPS: usize>(&mut self, lead: &PredictiveLead, recursion: &Recursion, size: usize) {
+    fn write<const GROUPS: usize>(
+        &mut self,
+        lead: &PredictiveLead,
+        recursion: &Recursion,
+        size: usize,
+    ) {
         let writer = ResidualWriter::new(self.original, lead, self.output);
         recursion.run::<GROUPS, _>(&mut self.history.values, size, writer);
     }
@@ -102,9 +107,14 @@ impl Fit<'_> {
     /// Leaves the predictions of an exact lead where its `errors` will go. Its deviations are all
     /// known, so no row waits for another.
     fn predict_all(&mut self, lead: &PredictiveLead, errors: usize) {
-        let (columns, lanes) = (self.history.columns(lead.is_derived()), self.history.design.lanes());
-        let terms: Vec<(usize, f32)> =
-            lead.predictor.terms().rev().map(|(column, factor)| (columns[column], factor)).collect();
+        let (columns, lanes) =
+            (self.history.columns(lead.is_derived()), self.history.design.lanes());
+        let terms: Vec<(usize, f32)> = lead
+            .predictor
+            .terms()
+            .rev()
+            .map(|(column, factor)| (columns[column], factor))
+            .collect();
         let (known, out) = self.history.values.split_at_mut(errors);
         let (known, out) = (&known[lanes..], &mut out[lanes..self.history.size]);
         wide!(|simd| sum_terms(simd, &terms, known, out));
@@ -119,7 +129,8 @@ impl Fit<'_> {
         rounds: usize,
     ) -> f32 {
         let target = excerpt.take(|at, out| self.guide.deviations(self.original, earlier, at, out));
-        let (columns, history) = (self.history.columns(lead.is_derived()), &self.history.values[..]);
+        let (columns, history) =
+            (self.history.columns(lead.is_derived()), &self.history.values[..]);
         let errors_of = |lead: &PredictiveLead| {
             let terms: Vec<(usize, f32)> =
                 lead.predictor.terms().map(|(column, factor)| (columns[column], -factor)).collect();
@@ -138,7 +149,8 @@ impl Fit<'_> {
             let (mut gram, mut count) = (Gram::new(columns.len() + 1), 0);
             let runs = excerpt.starts.iter().zip(gains.chunks(excerpt.run));
             for ((start, gains), target) in runs.zip(target.chunks(excerpt.run)).step_by(thinning) {
-                let inputs = columns.iter().map(|column| &history[column + start..]).chain([target]);
+                let inputs =
+                    columns.iter().map(|column| &history[column + start..]).chain([target]);
                 let pairs = weighted.chunks_mut(excerpt.run).zip(inputs);
                 wide!(for (out, column) in pairs {
                     for (out, (value, gain)) in out.iter_mut().zip(column.iter().zip(gains)) {
@@ -150,7 +162,8 @@ impl Fit<'_> {
             }
             // The samples over which a term is believed to save bits. What fits a short excerpt is
             // partly chance, so that is at most three times the excerpt.
-            let (worth, least_error) = (self.history.size.min(3 * count) as f64, 0.02 * count as f64);
+            let (worth, least_error) =
+                (self.history.size.min(3 * count) as f64, 0.02 * count as f64);
             lead.predictor =
                 gram.solve(columns.len(), |error| 0.5 * worth * libm::log2(error + least_error)).0;
             errors = errors_of(lead);

@@ -1,11 +1,9 @@
 //! What is known of each sample of a lead before the recursion starts.
 
 use super::layout::interleave;
+use crate::codec::adaptive::series::STRETCH;
 use crate::scratch::Scratch;
 use crate::vector::*;
-
-/// The samples painted at a time, few enough to stay in the cache.
-const STRETCH: usize = 4096;
 
 /// A lead's prior, interleaved. Its *guide* is the part of a sample, or of a sample's change,
 /// that the prior foretells.

@@ -1,5 +1,6 @@
 //! Leads that were rescaled after sampling, and so hold only some of the integers.
 
+use crate::codec::adaptive::common_divisor;
 use crate::codec::adaptive::stream::{Field, Stream};
 use crate::entropy::range::Coder;
 use crate::vector::{extremes, wide};
@@ -58,25 +59,19 @@ impl Lattice {
         let kink = lattice.kink.map_or(i32::MIN, |kink| lattice.value(kink));
         let index = |x: &i32| {
             let exact = (f64::from(*x) - f64::from(u8::from(*x < kink)) - start) * gain;
-            (exact + 0.5f64.copysign(exact)) as i32
+            // Adding 1.5 · 2^52 leaves the nearest integer in the low bits, which vectorises.
+            (exact + 6_755_399_441_055_744.0).to_bits() as i32
         };
-        let indices: Vec<i32> = samples.iter().map(index).collect();
+        let mut indices = vec![0; samples.len()];
+        let pairs = indices.iter_mut().zip(samples);
+        wide!(pairs.for_each(|(out, x)| *out = index(x)));
         let mut values = indices.clone();
         lattice.expand(&mut values);
         (values == samples).then_some((lattice, indices))
     }
 
     fn of_multiples(samples: &[i32]) -> Option<Self> {
-        let mut divisor = 0;
-        for sample in samples {
-            let mut rest = sample.abs_diff(samples[0]);
-            while rest != 0 {
-                (divisor, rest) = (rest, divisor % rest);
-            }
-            if divisor == 1 {
-                return None;
-            }
-        }
+        let divisor = common_divisor(samples.iter().copied());
         (divisor > 1).then(|| Self {
             origin: samples[0],
             spacing: i64::from(divisor) << FRACTION_BITS,
@@ -125,13 +120,20 @@ impl Lattice {
             spacing = (kv - k * v / count + 300.0 * first_guess) / (kk - k * k / count + 300.0);
             intercept = (v - spacing * k) / count;
         }
+        // The lowest and the highest misses can only be at corners of the points' hull.
+        points.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let (lower, upper) = (hull(&points, -1.0), hull(&points, 1.0));
         let miss_range = |spacing: f64| {
-            let misses = points.iter().map(|(index, value)| value - spacing * index);
-            misses.fold((f64::MAX, f64::MIN), |(low, high), miss| {
-                (if miss < low { miss } else { low }, if miss > high { miss } else { high })
-            })
+            let miss = |(index, value): &(f64, f64)| value - spacing * index;
+            (
+                lower.iter().map(miss).fold(f64::MAX, f64::min),
+                upper.iter().map(miss).fold(f64::MIN, f64::max),
+            )
         };
-        let band = |spacing: f64| miss_range(spacing).1 - miss_range(spacing).0;
+        let band = |spacing: f64| {
+            let (least, most) = miss_range(spacing);
+            most - least
+        };
         if band(spacing) > 1.5 {
             return None;
         }
@@ -152,6 +154,22 @@ impl Lattice {
             kink: None,
         })
     }
+}
+
+/// The corners of the upper `side` (1) or the lower one (−1) of the hull of sorted `points`.
+fn hull(points: &[(f64, f64)], side: f64) -> Vec<(f64, f64)> {
+    let mut corners: Vec<(f64, f64)> = Vec::new();
+    for &(x, y) in points {
+        while let [.., (ax, ay), (bx, by)] = corners[..]
+            && ax < bx
+            && bx < x
+            && side * ((by - ay) * (x - ax) - (y - ay) * (bx - ax)) <= 0.0
+        {
+            corners.pop();
+        }
+        corners.push((x, y));
+    }
+    corners
 }
 
 /// The least of `samples` and how often each value from there on occurs, if they span few enough.

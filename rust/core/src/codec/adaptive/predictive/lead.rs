@@ -1,10 +1,10 @@
 //! One lead of the predictive path: its syntax, and how it sets up the recursion.
 
-use super::derived::Derivation;
 use super::guide::Guide;
 use super::history::History;
 use super::lattice::Lattice;
 use super::recursion::{Recursion, Terms};
+use crate::codec::adaptive::derived::Derivation;
 use crate::codec::adaptive::model::{BeatModel, Rhythm, Tones, paint};
 use crate::codec::adaptive::regression::Mixture;
 use crate::codec::adaptive::stream::{CoarseStep, Field, Step, Stream};

@@ -3,6 +3,7 @@
 use super::guide::Guide;
 use super::history::unrest;
 use crate::entropy::rans::{FIRST_LEVEL, LEVELS, OFFSET_LEVELS, table_index};
+use crate::scratch::Scratch;
 use crate::vector::*;
 
 /// The weights that give the expected magnitude of a residual: of 1, of a quick and a slow
@@ -72,7 +73,7 @@ pub trait Residuals<const GROUPS: usize> {
         history: &[f32],
     ) -> [Ints<S>; GROUPS];
 
-    /// Takes the decoded `rows` of samples from `at` on. All but the last call bring whole tiles.
+    /// Takes the decoded `rows` of samples from `at` on.
     fn keep(&mut self, at: usize, rows: &[i32]);
 }
 
@@ -116,6 +117,8 @@ pub fn averaged<S: Simd>([quick, slow]: [Floats<S>; 2], steps: Floats<S>) -> [Fl
 
 /// The values for which all that does not wait for the row before is worked out at a time.
 const TILE: usize = 1024;
+/// The decoded samples that are handed on at a time. Long runs of each lane are quicker to store.
+const HANDED: usize = 8 * TILE;
 
 /// Sets each of `sums`, whole vectors, to the sum of `terms` over the `history` at its place.
 #[inline(always)]
@@ -175,12 +178,14 @@ impl Recursion<'_> {
         }
         let mut averages = [[simd.all(self.first_magnitude); 2]; GROUPS];
         let mut last_deviations = [zero; GROUPS];
-        let Aligned(([ahead, guide, hints], decoded)) =
-            &mut Aligned(([[0.0; TILE], [0.0; TILE], [spread[0]; TILE]], [0; TILE]));
+        let Aligned([ahead, guide, hints]) =
+            &mut Aligned([[0.0; TILE], [0.0; TILE], [spread[0]; TILE]]);
+        let mut decoded = Scratch::of(HANDED);
         decoded[..lanes].copy_from_slice(self.first_row);
         for first in (0..size).step_by(TILE) {
             let span = if first == 0 { lanes } else { 0 }..TILE.min(size - first);
-            let start = first + span.start;
+            let (start, part) = (first + span.start, first % HANDED);
+            let samples = &mut decoded[part..part + TILE];
             sum_terms(simd, &self.terms.cross, &history[start..], &mut ahead[span.clone()]);
             if !self.guide.is_blank() {
                 self.guide.fill(start, &mut guide[span.clone()]);
@@ -192,7 +197,8 @@ impl Recursion<'_> {
                 for (group, sum) in sums.iter_mut().enumerate() {
                     *sum = simd.floats(ahead, place + 8 * group);
                 }
-                let past = &history[deviations + at - (older.len() + 1) * lanes..][..older.len() * lanes];
+                let past =
+                    &history[deviations + at - (older.len() + 1) * lanes..][..older.len() * lanes];
                 for (values, coefficient) in past.chunks_exact(lanes).zip(older) {
                     for (group, sum) in sums.iter_mut().enumerate() {
                         *sum += simd.floats(values, 8 * group) * *coefficient;
@@ -236,7 +242,7 @@ impl Recursion<'_> {
                     last_deviations[group] = change - simd.floats(guide, place + 8 * group);
                     last[group] = sample;
                     store(last_deviations[group], own, 8 * group);
-                    store(sample, decoded, place + 8 * group);
+                    store(sample, samples, place + 8 * group);
                 }
                 if let Some(errors) = errors {
                     let errors = &mut history[errors + at..][..lanes];
@@ -245,7 +251,9 @@ impl Recursion<'_> {
                     }
                 }
             }
-            residuals.keep(first, &decoded[..span.end]);
+            if part + TILE == HANDED || first + TILE >= size {
+                residuals.keep(first - part, &decoded[..part + span.end]);
+            }
         }
         residuals
     }
@@ -253,7 +261,14 @@ impl Recursion<'_> {
     /// Sets `hints` to the part of the spread that does not depend on the lead's own residuals,
     /// for the rows from `start` on. They are left alone if that is only the constant.
     #[inline(always)]
-    fn hint<S: Simd>(&self, simd: S, history: &[f32], start: usize, guide: &[f32], hints: &mut [f32]) {
+    fn hint<S: Simd>(
+        &self,
+        simd: S,
+        history: &[f32],
+        start: usize,
+        guide: &[f32],
+        hints: &mut [f32],
+    ) {
         let [constant, _, _, by_unrest, by_guide] = self.spread;
         let (lanes, pairs) = (self.first_row.len(), hints.as_chunks_mut::<8>().0.iter_mut());
         let pairs = pairs.zip(guide.as_chunks::<8>().0);

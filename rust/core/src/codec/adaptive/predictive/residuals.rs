@@ -63,7 +63,8 @@ impl<const GROUPS: usize> Residuals<GROUPS> for ResidualWriter<'_> {
     ) -> [Ints<S>; GROUPS] {
         #[cold]
         fn list(escapes: &mut Vec<i32>, steps: &[i32], packed: &[i32]) {
-            let escaped = steps.iter().zip(packed).filter(|(_, packed)| **packed as i8 == ESCAPE as i8);
+            let escaped =
+                steps.iter().zip(packed).filter(|(_, packed)| **packed as i8 == ESCAPE as i8);
             escapes.extend(escaped.map(|(steps, _)| steps));
         }
         let original = &self.original[at..at + 8 * GROUPS];

@@ -98,7 +98,8 @@ fn follow<const GROUPS: usize>(
                         error = simd.floats(deviations, at) - error;
                     }
                     if row >= *start {
-                        for (list, values) in out.iter_mut().zip([error * gain, state[0], state[1]]) {
+                        for (list, values) in out.iter_mut().zip([error * gain, state[0], state[1]])
+                        {
                             store(values, list, place + at - start);
                         }
                     }
@@ -135,7 +136,7 @@ fn fit_weights(clues: &[Vec<f32>; 5], magnitudes: &[f32]) -> (Spread, Vec<f32>) 
         // Expectation-maximisation, with each move overdone since the plain one creeps.
         for ((weight, clue), heaviest) in weights.iter_mut().zip(clues).zip(HEAVIEST) {
             let ratio = dot(clue, surprise) / (dot(clue, say) + 1e-9);
-            *weight = (*weight * libm::powf(ratio, 1.8)).min(heaviest);
+            *weight = (*weight * ratio * (ratio * ratio.sqrt()).sqrt()).min(heaviest);
         }
     }
     let [expected, ..] = buffers;

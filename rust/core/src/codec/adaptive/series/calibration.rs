@@ -59,13 +59,14 @@ impl Calibration {
         self.pace = self.phases.len() as f32 / length as f32;
     }
 
-    /// Hands `code` the corrected odds `against` a point, and learns from its answer: whether
-    /// there is one.
+    /// Hands `code` the corrected odds `against` a point, and returns its answer: whether there
+    /// is one. If `learns`, that answer corrects the factors.
     #[inline(always)]
     pub fn correct(
         &mut self,
         Setting { place, expected, odd, last, earlier, has_parent }: Setting,
         against: f32,
+        learns: bool,
         code: impl FnOnce(f32) -> bool,
     ) -> bool {
         let entry = truncate((place as i32 as f32 + 0.5) * self.pace) as usize;
@@ -80,6 +81,9 @@ impl Calibration {
         ];
         let against = against * *factors[0] * (*factors[1] * *factors[2]);
         let is_point = code(against);
+        if !learns {
+            return is_point;
+        }
         let surprise = expected / (expected + against) - f32::from(u8::from(is_point));
         for (factor, rate) in factors.into_iter().zip(RATES) {
             *factor = limit(*factor * (1.0 + rate * surprise), 0.03, 30.0);

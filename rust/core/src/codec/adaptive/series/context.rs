@@ -90,14 +90,7 @@ fn weighted_sums<S: Simd>(clues: &Clues<S>, factors: GroupVectors<S>) -> Floats<
     for (sum, clue) in sums.iter_mut().zip(clues) {
         *sum = clue[0] * factors[0] + clue[1] * factors[1];
     }
-    // Three rounds of adding neighbouring lanes leave one lane for each clue.
-    for count in [4, 2, 1] {
-        for at in 0..count {
-            let (even, odd) = sums[2 * at].deinterleave(sums[2 * at + 1]);
-            sums[at] = even + odd;
-        }
-    }
-    sums[0]
+    totals(sums)
 }
 
 /// The gain and the addend that give the magnitudes of `count` points a mean of 1. A row of few

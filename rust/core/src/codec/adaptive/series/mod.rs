@@ -7,15 +7,18 @@ mod context;
 mod points;
 mod row;
 mod shape;
+mod synthesis;
 mod trellis;
 
 pub use calibration::{Calibration, PHASE_SAMPLES, PHASES};
 pub use points::{PointModels, Role};
 pub use shape::{Row, Shape, Transform};
+pub use synthesis::{STRETCH, Synthesis};
 pub use trellis::{ERROR_PER_BIT, Levels, Trellis};
 
 use super::stream::{Field, Stream};
 use crate::entropy::range::Coder;
+use crate::scratch::Scratch;
 use crate::vector::{rough_log2, sum_of_sizes, sum_over, truncate, wide};
 use crate::{Error, Result};
 use context::Parent;
@@ -114,19 +117,8 @@ impl Series {
     }
 
     /// The decoded values.
-    pub fn values(&self, step: f32) -> Vec<f32> {
+    pub fn values(&self, step: f32) -> Scratch<f32> {
         self.shape.synthesise(&self.points, step)
-    }
-
-    /// The same for a guarded residual, which has a step for each row.
-    pub fn guarded_values(&self, step: impl Fn(&Row) -> f32) -> Vec<f32> {
-        let levels = if self.is_rounded { Levels::default() } else { Levels::LIFTED };
-        let mut coefficients = Vec::with_capacity(self.points.len());
-        for row in self.shape.rows() {
-            let (step, points, out) = (step(&row), &self.points[row.span], &mut coefficients);
-            wide!(out.extend(points.iter().map(|point| levels.value(*point) * step)));
-        }
-        self.shape.synthesise(&coefficients, 1.0)
     }
 
     /// Codes the transform. A decoder is left with zeros for its points.

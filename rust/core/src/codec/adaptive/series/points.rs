@@ -110,6 +110,7 @@ impl PointModels {
     ) {
         let (mut ancestors, mut parent_sums, mut sums) = (Vec::new(), Vec::new(), Vec::new());
         let (mut below, mut below_sum, mut last_mean) = (0..0, 0.0, None);
+        let count = points.len();
         for row in shape.rows() {
             let (done, rest) = points.split_at_mut(row.span.start);
             let points = &mut rest[..row.span.len()];
@@ -121,16 +122,19 @@ impl PointModels {
                 parent_sums.clear();
             }
             let parent = Parent::new(&done[below], below_sum, points.len());
-            if parent.halved {
-                ancestors = ancestors
-                    .iter()
-                    .map(|value: &f32| [*value; 2])
-                    .collect::<Vec<_>>()
-                    .into_flattened();
+            let (groups, is_last) = (points.len().next_multiple_of(GROUP), row.span.end == count);
+            if !is_last {
+                if parent.halved {
+                    ancestors = ancestors
+                        .iter()
+                        .map(|value: &f32| [*value; 2])
+                        .collect::<Vec<_>>()
+                        .into_flattened();
+                }
+                ancestors.resize(groups, 1.0);
             }
-            ancestors.resize(points.len().next_multiple_of(GROUP), 1.0);
             sums.clear();
-            sums.resize(ancestors.len() / 8, 0.0);
+            sums.resize(groups / 8, 0.0);
             let row_coder = RowCoder {
                 sizes: &mut self.sizes,
                 models: &mut self.roles[role as usize].rows[usize::from(!row.is_wavelet)],
@@ -141,6 +145,7 @@ impl PointModels {
                 parent_sums: &parent_sums,
                 sums: &mut sums,
                 ancestors: &mut ancestors,
+                is_last,
                 sibling: sibling.get(row.span.clone()).unwrap_or(&[]),
             };
             below_sum = row_coder.code(coder, points);

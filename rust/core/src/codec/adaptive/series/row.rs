@@ -42,6 +42,8 @@ pub struct RowCoder<'a> {
     pub sums: &'a mut [f32],
     /// A running average over the rows below, in whole groups. This row adds its parent to it.
     pub ancestors: &'a mut [f32],
+    /// Whether no row follows. The ancestors are then only read, and are as the parent left them.
+    pub is_last: bool,
     pub sibling: &'a [f32],
 }
 
@@ -56,6 +58,7 @@ struct Recent {
 }
 
 /// A group's inputs and outputs, point by point.
+#[repr(C)]
 struct GroupValues {
     /// What the slow clues expect.
     expected: [f32; GROUP],
@@ -64,6 +67,8 @@ struct GroupValues {
     points: [f32; GROUP],
     /// The chance of a point, in the even and the odd set, after a zero and then after a point.
     chances: [[i32; GROUP]; 4],
+    /// Whether a calibration learns from them. Each point that it does waits for the one before.
+    calibrates: bool,
 }
 
 impl RowCoder<'_> {
@@ -92,12 +97,13 @@ impl RowCoder<'_> {
         let mut recent = Recent { last: mean, earlier: mean, state: 0, signs: 0 };
         let (mut slow, mut sum, mut visits) = (mean, 0.0, 0u32);
         let zeros = [0.0; GROUP];
-        let mut lanes = GroupValues {
+        let Aligned(lanes) = &mut Aligned(GroupValues {
             expected: zeros,
             below: [0; GROUP],
             points: zeros,
             chances: [[0; GROUP]; 4],
-        };
+            calibrates: true,
+        });
         let mut next = 0;
         while next < points.len() {
             let (start, count) = (next, GROUP.min(points.len() - next));
@@ -137,11 +143,11 @@ impl RowCoder<'_> {
                 store(simd.floats_or_zeros(points, start + 8), &mut lanes.points, 8);
             }
 
-            let clues = self.prepare(simd, start, slow, sibling_scale, &mut lanes);
+            let clues = self.prepare(simd, start, slow, sibling_scale, lanes);
             let before = recent;
-            let first =
-                if flagged { self.find_first(simd, coder, &mut lanes, &mut recent) } else { 0 };
-            self.code_points(coder, start, first..count, flagged, &mut lanes, &mut recent);
+            lanes.calibrates = visits < 32 || visits.is_multiple_of(4);
+            let first = if flagged { self.find_first(simd, coder, lanes, &mut recent) } else { 0 };
+            self.code_points(coder, start, first..count, flagged, lanes, &mut recent);
             let coded = [simd.floats(&lanes.points, 0), simd.floats(&lanes.points, 8)];
             if C::DECODING {
                 store_within(coded[0], points, start);
@@ -158,7 +164,7 @@ impl RowCoder<'_> {
             // Learning is thinned out once the row is under way.
             visits += 1;
             if !flagged && count == GROUP && (visits <= 16 || visits.is_multiple_of(8)) {
-                self.learn(simd, clues, &lanes, before, sizes);
+                self.learn(simd, clues, lanes, before, sizes);
             }
         }
         sum
@@ -180,10 +186,12 @@ impl RowCoder<'_> {
         clues[clue::SLOW] = [simd.all(slow); 2];
         let (parent, below) = (self.parent.sizes(simd, start), self.parent.points(simd, start));
         let keep = if self.parent.halved { 0.6 } else { 0.75 };
+        let inherited = self.inherited(simd, start);
         for half in 0..2 {
-            let ancestors =
-                simd.floats(self.ancestors, start + 8 * half) * keep + parent[half] * (1.0 - keep);
-            store(ancestors, self.ancestors, start + 8 * half);
+            let ancestors = inherited[half] * keep + parent[half] * (1.0 - keep);
+            if !self.is_last {
+                store(ancestors, self.ancestors, start + 8 * half);
+            }
             clues[clue::PARENT][half] = parent[half] * mean;
             clues[clue::BELOW][half] = self.parent.scaled(below[half]) * mean;
             clues[clue::ANCESTORS][half] = ancestors * mean;
@@ -200,7 +208,9 @@ impl RowCoder<'_> {
             // can be worked out beforehand, rather than a learnt model.
             let after_zero = expected * (1.0 + 0.5 * weights[clue::EARLIER]);
             let after_point = after_zero + (expected + 2.0) * weights[clue::LAST];
-            for (case, expected) in [after_zero, after_point].into_iter().enumerate() {
+            let cases =
+                [after_zero, after_point].into_iter().filter(|_| self.calibration.is_none());
+            for (case, expected) in cases.enumerate() {
                 for (odd, against) in AGAINST_POINT.into_iter().enumerate() {
                     let chance: Ints<S> = (expected * 65535.0 / (expected + against)).to_int();
                     store(chance & 0xffff | 1, &mut lanes.chances[2 * case + odd], 8 * half);
@@ -211,6 +221,17 @@ impl RowCoder<'_> {
             store(signs, &mut lanes.below, 8 * half);
         }
         clues
+    }
+
+    /// What the rows below left for the group at `start`.
+    #[inline(always)]
+    fn inherited<S: Simd>(&self, simd: S, start: usize) -> GroupVectors<S> {
+        let halved = self.is_last && self.parent.halved;
+        match self.ancestors.get(start >> usize::from(halved)..) {
+            None | Some([]) => [simd.all(1.0); 2],
+            Some(own) if halved => simd.floats(own, 0).interleave(simd.floats(own, 0)).into(),
+            Some(own) => [simd.floats(own, 0), simd.floats(own, 8)],
+        }
     }
 
     /// Teaches the mixer a group of these `sizes`, whose `clues` lack the points before each.
@@ -294,9 +315,12 @@ impl RowCoder<'_> {
                     Some(calibration) => {
                         let (place, has_parent) = (start + i, lanes.below[i] != 0);
                         let setting = Setting { place, expected, odd, last, earlier, has_parent };
-                        calibration.correct(setting, AGAINST_POINT[odd], |against| {
-                            coder.split(chance(expected, against), wanted > 0)
-                        })
+                        calibration.correct(
+                            setting,
+                            AGAINST_POINT[odd],
+                            lanes.calibrates,
+                            |against| coder.split(chance(expected, against), wanted > 0),
+                        )
                     }
                 }
             {

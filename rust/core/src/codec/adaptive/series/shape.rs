@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use crate::scratch::Scratch;
 use crate::transform::single::{cdf97, lapped};
+use crate::vector::{transpose, wide};
 
 /// A choice of transform.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -90,35 +94,47 @@ impl Shape {
     }
 
     /// The coefficients of `values`.
-    pub fn analyse(self, values: &[f32]) -> Vec<f32> {
-        let mut coefficients = vec![0.0; self.coefficients()];
-        self.analyse_into(values, &mut coefficients, &mut Vec::new());
+    pub fn analyse(self, values: &[f32]) -> Scratch<f32> {
+        let mut coefficients = Scratch::of(self.coefficients());
+        let Transform::Lapped(block_log) = self.transform else {
+            cdf97::forward(values, self.levels(), &mut coefficients);
+            return coefficients;
+        };
+        let mut signal = Scratch::of(self.coefficients());
+        signal[..self.length].copy_from_slice(values);
+        signal[self.length..].fill(values[self.length - 1]);
+        lapped::forward(block_log, &mut signal, &mut coefficients);
+        let (lowest, row) = (&mut signal[..self.blocks()], &mut coefficients[..self.blocks()]);
+        lowest.copy_from_slice(row);
+        cdf97::forward(lowest, self.levels(), row);
         coefficients
     }
 
-    /// Sets `coefficients` to those of `values`.
-    pub fn analyse_into(self, values: &[f32], coefficients: &mut [f32], scratch: &mut Vec<f32>) {
-        let Transform::Lapped(block_log) = self.transform else {
-            return cdf97::forward(values, self.levels(), coefficients, scratch);
-        };
-        let mut signal = Vec::with_capacity(self.coefficients());
-        signal.extend_from_slice(values);
-        signal.resize(self.coefficients(), values[self.length - 1]);
-        lapped::forward(block_log, &mut signal, coefficients);
-        let (lowest, row) = (&mut signal[..self.blocks()], &mut coefficients[..self.blocks()]);
-        lowest.copy_from_slice(row);
-        cdf97::forward(lowest, self.levels(), row, scratch);
+    /// Replaces each of eight series, which lie end to end in `values`, by its wavelet coefficients.
+    pub fn analyse_eight(self, values: &mut [f32], scratch: &mut [Vec<[f32; 8]>; 2]) {
+        assert!(self.transform == Transform::Wavelet && self.length.is_multiple_of(8));
+        let ([rows, spare], length) = (scratch, self.length);
+        rows.resize(length, [0.0; 8]);
+        let (from, to): (&[i32], &mut [i32]) = (cast_slice(values), cast_slice_mut(rows));
+        wide!(|simd| for at in (0..length).step_by(8) {
+            transpose::<_, 8>(simd, &from[at..], &mut to[8 * at..], [length, 8]);
+        });
+        cdf97::forward_eight(rows, self.levels(), spare);
+        let (from, to): (&[i32], &mut [i32]) = (cast_slice(rows), cast_slice_mut(values));
+        wide!(|simd| for at in (0..length).step_by(8) {
+            transpose::<_, 8>(simd, &from[8 * at..], &mut to[at..], [8, length]);
+        });
     }
 
     /// The values whose coefficients are `points` times `step`.
-    pub fn synthesise(self, points: &[f32], step: f32) -> Vec<f32> {
-        let mut lowest = vec![0.0; self.blocks()];
+    pub fn synthesise(self, points: &[f32], step: f32) -> Scratch<f32> {
+        let mut lowest = Scratch::of(self.blocks());
         let Transform::Lapped(block_log) = self.transform else {
-            cdf97::inverse(points, step, self.levels(), &mut lowest);
+            cdf97::inverse(points, [step; 2], self.levels(), &mut lowest);
             return lowest;
         };
-        cdf97::inverse(points, 1.0, self.levels(), &mut lowest);
-        let mut values = vec![0.0; points.len()];
+        cdf97::inverse(points, [1.0; 2], self.levels(), &mut lowest);
+        let mut values = Scratch::of(points.len());
         lapped::inverse(block_log, &lowest, points, step, &mut values);
         values.truncate(self.length);
         values

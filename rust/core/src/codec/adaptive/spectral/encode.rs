@@ -2,7 +2,7 @@
 
 use super::estimate::{excerpt, likely_step};
 use super::lead::{Shared, SpectralLead};
-use super::prediction::Prediction;
+use super::prediction::{Painted, Prediction};
 use super::search::Search;
 use super::steps::step_for_guard;
 use crate::codec::adaptive::effort::Plan;
@@ -13,6 +13,7 @@ use crate::codec::adaptive::stream::{Field, Stream};
 use crate::codec::adaptive::{VALID, mean_of};
 use crate::codec::{Block, Guard};
 use crate::entropy::range::Encoder;
+use crate::scratch::Scratch;
 use crate::vector::{centred, wide};
 
 /// A model leaves less to code, so the same error allows a step about this much larger.
@@ -23,7 +24,7 @@ const MOST_LEADS_APART: usize = 3;
 /// A lead's samples about their mean.
 struct Centred {
     offset: i32,
-    values: Vec<f32>,
+    values: Scratch<f32>,
 }
 
 /// Compresses `block`, unless `f32` is too coarse for its tolerances.
@@ -86,7 +87,7 @@ fn encode_once(
     let mut shared =
         Shared::new(rhythm, length, stream.flag(leads.len() > MOST_LEADS_APART), window);
     let mut trellis = Trellis::default();
-    let mut references: Vec<Vec<f32>> = Vec::new();
+    let mut references: Vec<Scratch<f32>> = Vec::new();
     for (place, &index) in order.iter().enumerate() {
         let (signal, tolerance, guard) =
             (&signals[index], block.tolerances[index], guards[index].as_ref());
@@ -100,7 +101,8 @@ fn encode_once(
             plan.rounds,
             &mut trellis,
         );
-        let mut left = signal.values.clone();
+        let mut left = Scratch::of(length);
+        left.copy_from_slice(&signal.values);
         lead.beats.templates(rhythm, &shared.templates).subtract(rhythm, &mut left);
         let mut coefficients = excerpt(&left, Transform::Wavelet);
         if place > 0 {
@@ -127,9 +129,10 @@ fn encode_once(
         }
 
         let prediction = Prediction::new(&lead, &shared);
-        let (painted, templates) = (prediction.paint(0, length), prediction.templates);
+        let mut painted = Painted::new(length);
+        prediction.paint(0, &mut painted);
         let (out, parts) =
-            (&mut left[..], signal.values.iter().zip(&painted.beats).zip(&painted.rest));
+            (&mut left[..], signal.values.iter().zip(&painted.beats[..]).zip(&painted.rest[..]));
         wide!(
             out.iter_mut()
                 .zip(parts)
@@ -151,6 +154,7 @@ fn encode_once(
         if place + 1 < order.len() {
             references.push(excerpt(&rest, Transform::Wavelet));
         }
+        let templates = prediction.templates;
         shared.push(lead, templates, rest);
     }
     Some(stream.coder.finish())

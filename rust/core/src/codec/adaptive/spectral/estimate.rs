@@ -1,25 +1,33 @@
 //! Quick estimates of errors and steps, from some of a signal.
 
+use std::borrow::Cow;
+
 use super::steps::{Steps, step_for_guard, step_for_peak};
 use crate::codec::adaptive::series::{DEAD_ZONE, Row, Shape, Transform};
 use crate::codec::{Guard, Tolerance};
+use crate::scratch::Scratch;
 use crate::vector::*;
 
-const STRETCH: usize = 2048;
 const STRETCHES: usize = 24;
 
-/// The coefficients of evenly spread stretches of `signal`, joined without a jump.
-pub fn excerpt(signal: &[f32], transform: Transform) -> Vec<f32> {
-    let analyse = |values: &[f32]| Shape { transform, length: values.len() }.analyse(values);
-    if signal.len() <= 2 * STRETCH * STRETCHES {
-        return analyse(signal);
+/// Evenly spread stretches of `signal`, each of `length`, joined without a jump. A signal that is
+/// not much longer than they are is taken whole.
+pub fn stretches(signal: &[f32], length: usize) -> Cow<'_, [f32]> {
+    if signal.len() <= 2 * length * STRETCHES {
+        return signal.into();
     }
-    let mut joined: Vec<f32> = Vec::with_capacity(STRETCH * STRETCHES);
+    let mut joined: Vec<f32> = Vec::with_capacity(length * STRETCHES);
     for part in signal.chunks_exact(signal.len() / STRETCHES).take(STRETCHES) {
         let shift = joined.last().map_or(0.0, |last| last - part[0]);
-        joined.extend(part[..STRETCH].iter().map(|value| value + shift));
+        joined.extend(part[..length].iter().map(|value| value + shift));
     }
-    analyse(&joined)
+    joined.into()
+}
+
+/// The coefficients of some [`stretches`] of `signal`.
+pub fn excerpt(signal: &[f32], transform: Transform) -> Scratch<f32> {
+    let values = stretches(signal, 2048);
+    Shape { transform, length: values.len() }.analyse(&values)
 }
 
 /// Some of `coefficients`, evenly spread.

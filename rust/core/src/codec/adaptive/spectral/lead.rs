@@ -5,9 +5,10 @@ use super::steps::Steps;
 use crate::Result;
 use crate::codec::adaptive::model::{BeatModel, Rhythm, Templates, Tones};
 use crate::codec::adaptive::regression::Mixture;
-use crate::codec::adaptive::series::{Role, Series, Shape, Transform, Trellis};
+use crate::codec::adaptive::series::{Role, Series, Shape, Synthesis, Transform, Trellis};
 use crate::codec::adaptive::stream::{Field, Step, Stream};
 use crate::entropy::range::Coder;
+use crate::scratch::Scratch;
 use crate::vector::{truncate, wide};
 
 /// How many of the leads just before it a lead may be predicted from.
@@ -28,7 +29,7 @@ pub struct Shared {
     pub window: Option<usize>,
     pub templates: Vec<Templates>,
     /// Each earlier lead's *rest*: what it decodes to, less the beats that it keeps to itself.
-    pub rests: Vec<Vec<f32>>,
+    pub rests: Vec<Scratch<f32>>,
     last_residual: Option<Series>,
 }
 
@@ -51,7 +52,7 @@ impl Shared {
     }
 
     /// Adds a finished lead.
-    pub fn push(&mut self, lead: SpectralLead, templates: Templates, rest: Vec<f32>) {
+    pub fn push(&mut self, lead: SpectralLead, templates: Templates, rest: Scratch<f32>) {
         if self.rests.len() == MOST_REFERENCES {
             self.templates.remove(0);
             self.rests.remove(0);
@@ -173,18 +174,22 @@ impl SpectralLead {
         }
     }
 
-    /// The decoded residual.
-    pub fn residual_values(&self, window: Option<usize>) -> Vec<f32> {
+    /// The residual, ready to be decoded.
+    pub fn synthesis(&self, window: Option<usize>) -> Synthesis<'_> {
+        let Series { shape, ref points, is_rounded } = self.residual;
         match window.map(|window| self.steps(window)) {
-            Some(steps) => self.residual.guarded_values(|row| steps.of(row, self.residual.shape)),
-            None => self.residual.values(self.step.size()),
+            Some(steps) => {
+                Synthesis::new(shape, points, !is_rounded, |row| steps.of(row, shape), 1.0)
+            }
+            None => Synthesis::new(shape, points, false, |_| 1.0, self.step.size()),
         }
     }
 
-    pub fn correct(&self, samples: &mut [i32]) {
+    /// Adds the corrections, if any, to the `samples` from `first` on.
+    pub fn correct(&self, first: usize, samples: &mut [i32]) {
         let Some(Corrections { max_error, doubled }) = &self.corrections else { return };
         let step = max_error.wrapping_mul(2).wrapping_add(1) as i32;
-        wide!(for (sample, doubled) in samples.iter_mut().zip(&doubled.points) {
+        wide!(for (sample, doubled) in samples.iter_mut().zip(&doubled.points[first..]) {
             *sample = sample.wrapping_add(truncate(0.5 * doubled).wrapping_mul(step));
         })
     }

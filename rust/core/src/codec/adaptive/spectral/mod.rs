@@ -7,6 +7,7 @@ mod lead;
 mod mend;
 mod nudge;
 mod patches;
+mod peak;
 mod prediction;
 mod rounding;
 mod search;
@@ -15,14 +16,13 @@ mod steps;
 pub use encode::encode;
 
 use super::model::Rhythm;
+use super::series::STRETCH;
 use super::stream::{Field, Stream};
 use crate::Result;
 use crate::entropy::range::Decoder;
+use crate::scratch::Scratch;
 use lead::{Shared, SpectralLead};
-use prediction::Prediction;
-
-/// The samples put together at a time, few enough to stay in the cache.
-const STRETCH: usize = 4096;
+use prediction::{Painted, Prediction};
 
 /// Fills `leads` from `payload`.
 pub fn decode(payload: &[u8], leads: &mut [&mut [i32]], guarded: bool) -> Result<()> {
@@ -34,16 +34,23 @@ pub fn decode(payload: &[u8], leads: &mut [&mut [i32]], guarded: bool) -> Result
     stream.points.calibration = guarded.then(|| rhythm.calibration(length));
     let order = stream.order(&[], leads.len())?;
     let mut shared = Shared::new(rhythm, length, stream.flag(false), window);
-    for index in order {
+    for (place, index) in order.into_iter().enumerate() {
         let mut lead = SpectralLead::blank(length);
         lead.code(&mut stream, &shared)?;
-        let prediction = Prediction::new(&lead, &shared);
-        let mut rest = lead.residual_values(window);
-        let stretches = rest.chunks_mut(STRETCH).zip(leads[index].chunks_mut(STRETCH));
-        for ((residual, samples), first) in stretches.zip((0..).step_by(STRETCH)) {
-            prediction.paint(first, samples.len()).combine(residual, lead.offset, samples);
+        let (prediction, mut residual) = (Prediction::new(&lead, &shared), lead.synthesis(window));
+        let mut rest = Scratch::of(if place + 1 < leads.len() { length } else { 0 });
+        let mut painted = Painted::new(STRETCH);
+        for (samples, first) in leads[index].chunks_mut(STRETCH).zip((0..).step_by(STRETCH)) {
+            painted.rest.truncate(samples.len());
+            painted.beats.truncate(samples.len());
+            prediction.paint(first, &mut painted);
+            let values = residual.stretch(first);
+            painted.combine(values, lead.offset, samples);
+            lead.correct(first, samples);
+            if let Some(kept) = rest.get_mut(first..first + values.len()) {
+                kept.copy_from_slice(values);
+            }
         }
-        lead.correct(leads[index]);
         if let Some(steps) = window.map(|window| lead.steps(window)) {
             lead.patches.iter().for_each(|patch| patch.add_to(leads[index], 0, steps));
         }

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::footprint::{Footprint, window_sums};
 use crate::codec::Guard;
 use crate::codec::adaptive::series::Row;
+use crate::scratch::Scratch;
 use crate::vector::*;
 
 /// Rounded rows hold even points, so a move is by two.
@@ -91,7 +92,7 @@ pub struct Nudger<'a> {
     bands: Vec<Band<'a>>,
     coefficients: &'a [f32],
     points: &'a mut [f32],
-    errors: Vec<f32>,
+    errors: Scratch<f32>,
     /// For each sample, the sum of the errors in the window that ends with it.
     sums: Vec<f32>,
     limits: Limits,

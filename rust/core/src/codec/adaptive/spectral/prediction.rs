@@ -3,6 +3,7 @@
 use super::lead::{Shared, SpectralLead};
 use crate::codec::adaptive::model::{Hum, Templates, Waveforms, paint};
 use crate::codec::adaptive::regression::Mixture;
+use crate::scratch::Scratch;
 use crate::vector::{add_scaled, round, wide};
 
 /// A lead's model, decoded. Its parts are the *rest*, which later leads draw on together with the
@@ -18,8 +19,8 @@ pub struct Prediction<'a> {
 
 /// A prediction's two parts over some stretch.
 pub struct Painted {
-    pub rest: Vec<f32>,
-    pub beats: Vec<f32>,
+    pub rest: Scratch<f32>,
+    pub beats: Scratch<f32>,
 }
 
 impl<'a> Prediction<'a> {
@@ -40,23 +41,28 @@ impl<'a> Prediction<'a> {
         }
     }
 
-    /// The two parts over `length` samples from `first`, a multiple of 8, on.
-    pub fn paint(&self, first: usize, length: usize) -> Painted {
-        let (mut rest, mut beats) = (vec![0.0; length], vec![0.0; length]);
+    /// Sets the two parts of the stretch that starts at sample `first`, a multiple of 8.
+    pub fn paint(&self, first: usize, Painted { rest, beats }: &mut Painted) {
+        rest.fill(0.0);
+        beats.fill(0.0);
         for (lead, coefficient) in self.borrowed.terms() {
-            add_scaled(&mut rest, coefficient, &self.shared.rests[lead][first..]);
+            add_scaled(rest, coefficient, &self.shared.rests[lead][first..]);
         }
-        self.hums.iter().for_each(|hum| hum.paint(first, &mut rest));
-        paint(&self.shared.rhythm, &self.in_rest, first, &mut rest);
-        paint(&self.shared.rhythm, &self.in_beats, first, &mut beats);
-        Painted { rest, beats }
+        self.hums.iter().for_each(|hum| hum.paint(first, rest));
+        paint(&self.shared.rhythm, &self.in_rest, first, rest);
+        paint(&self.shared.rhythm, &self.in_beats, first, beats);
     }
 }
 
 impl Painted {
+    /// Room for a stretch of `length`.
+    pub fn new(length: usize) -> Self {
+        Self { rest: Scratch::of(length), beats: Scratch::of(length) }
+    }
+
     /// Adds the rest to `residual`, and sets `samples` to the whole, rounded, plus `offset`.
     pub fn combine(&self, residual: &mut [f32], offset: i32, samples: &mut [i32]) {
-        let predicted = self.rest.iter().zip(&self.beats);
+        let predicted = self.rest.iter().zip(&self.beats[..]);
         wide!(for ((sample, sum), (rest, beats)) in samples.iter_mut().zip(residual).zip(predicted)
         {
             *sum += rest;

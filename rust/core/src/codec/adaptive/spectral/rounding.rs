@@ -11,6 +11,7 @@ use super::search::Search;
 use super::steps::Steps;
 use crate::codec::adaptive::series::{ERROR_PER_BIT, Series};
 use crate::codec::{Guard, measure_error};
+use crate::scratch::Scratch;
 
 /// The price of squared error here, against the usual one.
 const PRICE_OF_ERROR: f32 = 0.3;
@@ -30,7 +31,7 @@ pub fn run(
     guard: &Guard,
     lead: &mut SpectralLead,
     coefficients: &[f32],
-) -> Option<Vec<f32>> {
+) -> Option<Scratch<f32>> {
     let Search { samples, tolerance, prediction, plan, .. } = *search;
     let shape = lead.residual.shape;
     let mut steps = Steps::coarsest(guard, tolerance.max_error);
@@ -48,9 +49,9 @@ pub fn run(
     }
     lead.residual.round(coefficients, |row| steps.of(row, shape));
 
-    let (mut decoded, mut errors) = (vec![0; shape.length], vec![0; shape.length]);
+    let (mut decoded, mut errors) = (Scratch::of(shape.length), Scratch::of(shape.length));
     let mut decode = |lead: &SpectralLead, errors: &mut [i32]| {
-        let mut rest = lead.residual_values(Some(guard.window));
+        let mut rest = lead.synthesis(Some(guard.window)).whole();
         prediction.combine(&mut rest, lead.offset, &mut decoded);
         guard.errors(0, samples, &decoded, errors);
         rest

@@ -1,8 +1,9 @@
 //! Chooses a residual's transform and step, and checks the samples that they decode to.
 
 use super::estimate::{excerpt, likely_error, likely_step, step_for_error, thinned};
-use super::lead::{Corrections, FineStep, Shared, SpectralLead};
+use super::lead::{FineStep, Shared, SpectralLead};
 use super::mend::Mender;
+use super::peak;
 use super::prediction::Painted;
 use super::rounding;
 use super::steps::{Steps, step_for_guard, step_for_peak};
@@ -15,7 +16,7 @@ use crate::codec::adaptive::series::{
 use crate::codec::adaptive::stream::{Step, Stream};
 use crate::codec::{Guard, Tolerance, measure_error};
 use crate::entropy::range::Encoder;
-use crate::vector::wide;
+use crate::scratch::Scratch;
 
 /// The estimate of bits is this much too harsh on an MDCT, whose rows give better clues.
 const LAPPED_DISCOUNT: f32 = 0.98;
@@ -54,7 +55,7 @@ impl Search<'_> {
         left: &[f32],
         fs: f64,
         trellis: &mut Trellis,
-    ) -> Option<Vec<f32>> {
+    ) -> Option<Scratch<f32>> {
         let shape =
             Shape { transform: self.choose_transform(lead, left, fs, trellis), length: left.len() };
         let coefficients = shape.analyse(left);
@@ -71,20 +72,20 @@ impl Search<'_> {
         if self.shared.window.is_some() {
             trellis.levels = Levels::LIFTED;
         }
+        let guess = FineStep::near(likely_step(&coefficients, self.tolerance, None, left.len()));
+        let (start, ceiling) = if guess < peak || self.guard.is_some() {
+            (guess.min(peak), peak)
+        } else {
+            let best = peak::cheapest_step(self, left, shape.transform, trellis);
+            (best, best)
+        };
         let mut quantising = Quantising {
             search: self,
             lead,
             coefficients: &coefficients,
             trellis,
-            decoded: vec![0; left.len()],
-            rest: Vec::new(),
-        };
-        let guess = FineStep::near(likely_step(&coefficients, self.tolerance, None, left.len()));
-        let (start, ceiling) = if guess < peak || self.guard.is_some() {
-            (guess.min(peak), peak)
-        } else {
-            let best = quantising.cheapest_near(peak);
-            (best, best)
+            decoded: Scratch::of(left.len()),
+            rest: Scratch::default(),
         };
         let found = quantising.largest_within_budget(start, ceiling, fs);
         let Quantising { mut decoded, rest, .. } = quantising;
@@ -142,7 +143,7 @@ impl Search<'_> {
     }
 
     /// The bits of all in `lead` that depends on its step.
-    fn price(&self, lead: &mut SpectralLead) -> f32 {
+    pub fn price(&self, lead: &mut SpectralLead) -> f32 {
         self.stream.price(|stream| lead.code_residual(stream, self.shared).expect(VALID))
     }
 }
@@ -153,8 +154,8 @@ struct Quantising<'a> {
     lead: &'a mut SpectralLead,
     coefficients: &'a [f32],
     trellis: &'a mut Trellis,
-    decoded: Vec<i32>,
-    rest: Vec<f32>,
+    decoded: Scratch,
+    rest: Scratch<f32>,
 }
 
 impl Quantising<'_> {
@@ -163,40 +164,17 @@ impl Quantising<'_> {
         let Search { samples, tolerance, guard, prediction, shared, .. } = *self.search;
         self.lead.step = step;
         self.lead.requantise(self.coefficients, shared.window, self.trellis);
-        self.rest = self.lead.residual_values(shared.window);
+        self.rest = self.lead.synthesis(shared.window).whole();
         prediction.combine(&mut self.rest, self.lead.offset, &mut self.decoded);
         let (error, peak) = measure_error(samples, &self.decoded);
         // Under a guard, patches do the work of corrections.
         self.lead.corrections = (peak > tolerance.max_error && guard.is_none())
-            .then(|| corrections(samples, &self.decoded, tolerance.max_error));
+            .then(|| peak::corrections(samples, &self.decoded, tolerance.max_error));
         if self.lead.corrections.is_none() {
             return error;
         }
-        self.lead.correct(&mut self.decoded);
+        self.lead.correct(0, &mut self.decoded);
         measure_error(samples, &self.decoded).0
-    }
-
-    /// The step near `start` at which the residual and its corrections take the fewest bits.
-    fn cheapest_near(&mut self, start: FineStep) -> FineStep {
-        let stride = 48;
-        let mut price = |step: i32| {
-            self.attempt(Step(step));
-            self.search.price(self.lead)
-        };
-        let mut best = (start.0, price(start.0));
-        for stride in [-stride, stride] {
-            for _ in 0..8 {
-                let bits = price(best.0 + stride);
-                if bits >= best.1 {
-                    break;
-                }
-                best = (best.0 + stride, bits);
-            }
-            if best.0 != start.0 {
-                break;
-            }
-        }
-        Step(best.0)
     }
 
     /// Makes bits cheaper where the last attempt, whose squared error was `error`, did much worse
@@ -280,18 +258,4 @@ impl Quantising<'_> {
         }
         Some(())
     }
-}
-
-/// What brings `decoded` within `max_error` of `samples`. Errors too large for a series are left.
-fn corrections(samples: &[i32], decoded: &[i32], max_error: u32) -> Corrections {
-    let mut doubled = Series::zeros(Transform::Plain, samples.len());
-    let points = &mut doubled.points[..];
-    wide!(for ((point, x), y) in points.iter_mut().zip(samples).zip(decoded) {
-        if x.abs_diff(*y) > max_error {
-            let steps =
-                (u64::from(x.abs_diff(*y)) + u64::from(max_error)) / (2 * u64::from(max_error) + 1);
-            *point = steps.min(1 << 22) as f32 * if x < y { -2.0 } else { 2.0 };
-        }
-    });
-    Corrections { max_error, doubled }
 }

@@ -4,6 +4,7 @@ use crate::Result;
 use crate::codec::adaptive::regression::Gram;
 use crate::codec::adaptive::stream::{Field, Stream};
 use crate::entropy::range::Coder;
+use crate::scratch::Scratch;
 use crate::vector::{mean, wide};
 
 /// Only the first leads of a block are searched, which bounds the work for hundreds of them.
@@ -37,6 +38,22 @@ impl Derivation {
                 x.wrapping_mul(self.halves[0]).wrapping_add(y.wrapping_mul(self.halves[1]));
             *value = 0.5 * doubled as f32 + self.sixteenths as f32 / 16.0;
         })
+    }
+
+    /// The same for leads that are not rounded, given the curve at each earlier place.
+    pub fn of_curves(self, curves: &[Scratch<f32>]) -> Scratch<f32> {
+        let ([first, second], [a, b]) = (self.sources.map(|place| &curves[place][..]), self.halves);
+        let mut values = Scratch::of(first.len());
+        let triples = values.iter_mut().zip(first).zip(second);
+        wide!(for ((value, x), y) in triples {
+            *value = 0.5 * (x * a as f32 + y * b as f32) + self.sixteenths as f32 / 16.0;
+        });
+        values
+    }
+
+    /// The derivation without the part of its constant that stems from rounding.
+    pub fn with_whole_constant(self) -> Self {
+        Self { sixteenths: (self.sixteenths + 8) & !15, ..self }
     }
 
     /// For each of `leads`, its derivation from earlier ones that have none, if there is one.
