@@ -49,6 +49,7 @@ pub mod entropy;
 mod error;
 mod float;
 pub mod packing;
+mod parallel;
 #[cfg(test)]
 mod samples_for_tests;
 mod scratch;

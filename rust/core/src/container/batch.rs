@@ -6,7 +6,8 @@ use std::sync::{Mutex, PoisonError};
 
 use super::read::{ReadOptions, Reader, Target};
 use super::samples::typed;
-use super::{Sample, Samples, SamplesMut, Signal, microvolts, parallel};
+use super::{Sample, Samples, SamplesMut, Signal, microvolts};
+use crate::parallel;
 use crate::vector::{transpose, wide};
 use crate::{Error, Result};
 

@@ -10,7 +10,6 @@ mod bounds;
 mod chunk;
 mod compressor;
 mod format;
-mod parallel;
 mod read;
 mod samples;
 mod settings;

@@ -2,6 +2,7 @@
 
 use super::model::ComponentSearch;
 use super::series::Transform;
+use super::spectral::Syntax;
 use crate::beat::{Sorting, samples};
 
 /// How much time the default codec spends for a smaller output.
@@ -42,6 +43,8 @@ pub struct Plan {
     pub learns: bool,
     /// Whether the leads are the knots of upsampled ones.
     pub of_knots: bool,
+    /// What the spectral path writes.
+    pub syntax: Syntax,
 }
 
 impl Plan {
@@ -61,6 +64,7 @@ impl Plan {
             attempts: 4,
             learns: false,
             of_knots: false,
+            syntax: Syntax::Plain,
         };
         match effort {
             Effort::Fast => Self { sorting: None, analysis: None, attempts: 2, ..normal },

@@ -9,6 +9,7 @@ mod model;
 mod predictive;
 mod regression;
 mod series;
+mod sparse;
 mod spectral;
 mod stream;
 mod upsampled;
@@ -21,6 +22,7 @@ use crate::bytes::{Cursor, Put};
 use crate::vector::wide;
 use crate::{Error, Result};
 use effort::Plan;
+use spectral::Syntax;
 
 const VALID: &str = "an encoder's own values are valid";
 
@@ -33,6 +35,7 @@ const SPLIT: u8 = 3;
 const GUARDED: u8 = 4;
 const LEARNT: u8 = 5;
 const UPSAMPLED: u8 = 6;
+const LISTED: u8 = 7;
 
 /// Compresses `block` within its tolerances.
 ///
@@ -108,8 +111,10 @@ fn smallest(payloads: impl IntoIterator<Item = Option<Vec<u8>>>) -> Option<Vec<u
 fn encode_alike(block: &Block, guards: &[Option<Guard>], effort: Effort, version: u8) -> Vec<u8> {
     let lossy = match effort {
         // The trials of the highest effort are made lead by lead, and can lose on the whole.
-        Effort::Max => smallest([effort, Effort::Normal].map(|it| encode_lossy(block, guards, it))),
-        _ => encode_lossy(block, guards, effort),
+        Effort::Max => {
+            smallest([effort, Effort::Normal].map(|it| encode_lossy(block, guards, it, version)))
+        }
+        _ => encode_lossy(block, guards, effort, version),
     };
     let upsampled = || {
         let knots = |leads: &[&[i32]], share: f64| {
@@ -144,7 +149,12 @@ fn encode_exact(leads: &[&[i32]], fs: f64, of_knots: bool, effort: Effort, versi
 }
 
 /// Compresses `block` with some loss, unless it must be exact or `f32` is too coarse for it.
-fn encode_lossy(block: &Block, guards: &[Option<Guard>], effort: Effort) -> Option<Vec<u8>> {
+fn encode_lossy(
+    block: &Block,
+    guards: &[Option<Guard>],
+    effort: Effort,
+    version: u8,
+) -> Option<Vec<u8>> {
     let (plan, length) = (Plan::new(effort), block.leads[0].len());
     let predictive =
         |block: &Block| predictive::encode(block, &plan).map(|payload| named(payload, PREDICTIVE));
@@ -169,7 +179,13 @@ fn encode_lossy(block: &Block, guards: &[Option<Guard>], effort: Effort) -> Opti
                 || tolerance.squared_error < 0.25 * length as f64
                 || guard.as_ref().is_some_and(|guard| guard.mean < 0.5)
         });
-        let (path, plan) = if guarded { (GUARDED, plan.guarded(length)) } else { (SPECTRAL, plan) };
+        let (path, plan) = if guarded {
+            (GUARDED, Plan { syntax: Syntax::Guarded, ..plan.guarded(length) })
+        } else if version >= 2 && !all(&|tolerance| tolerance.max_error == u32::MAX) {
+            (LISTED, Plan { syntax: Syntax::Listed, ..plan })
+        } else {
+            (SPECTRAL, plan)
+        };
         let spectral = spectral::encode(block, guards, &plan).map(|payload| named(payload, path));
         let rival =
             (tight || (guarded && spectral.is_none())).then(|| predictive(&strict)).flatten();
@@ -199,9 +215,9 @@ fn decode_alike(payload: &[u8], leads: &mut [&mut [i32]]) -> Result<()> {
         return Err(Error::corrupt("a part of a split block has no leads"));
     }
     match payload.split_last() {
-        Some((&path @ (SPECTRAL | GUARDED), rest)) => {
-            spectral::decode(rest, leads, path == GUARDED)
-        }
+        Some((&SPECTRAL, rest)) => spectral::decode(rest, leads, Syntax::Plain),
+        Some((&LISTED, rest)) => spectral::decode(rest, leads, Syntax::Listed),
+        Some((&GUARDED, rest)) => spectral::decode(rest, leads, Syntax::Guarded),
         Some((&UPSAMPLED, rest)) => upsampled::decode(rest, leads, decode_samples),
         _ => decode_samples(payload, leads),
     }

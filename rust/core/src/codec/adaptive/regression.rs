@@ -24,7 +24,7 @@ impl Gram {
 
     /// Adds the rows of `columns`, which have one length.
     pub fn add(&mut self, columns: &[&[f32]]) {
-        const RUN: usize = 512;
+        const RUN: usize = 256;
         wide!(|simd| for start in (0..columns[0].len()).step_by(RUN) {
             let span = start..columns[0].len().min(start + RUN);
             let column = |at: usize| &columns[at.min(self.size - 1)][span.clone()];
@@ -146,10 +146,11 @@ fn tile<S: Simd>(simd: S, rows: [&[f32]; 2], columns: [&[f32]; 4]) -> [f32; 8] {
                 * simd.floats(&column_blocks[at % 4][block], 0);
         }
     }
-    let mut products = [0.0; 8];
-    for (at, product) in products.iter_mut().enumerate() {
-        let rest = rows[at / 4][8 * count..].iter().zip(&columns[at % 4][8 * count..]);
-        *product = rest.fold(total(sums[at]), |sum, (x, y)| sum + x * y);
+    let mut products = totals(sums).to_array();
+    for row in 8 * count..rows[0].len() {
+        for (at, product) in products.iter_mut().enumerate() {
+            *product += rows[at / 4][row] * columns[at % 4][row];
+        }
     }
     products
 }

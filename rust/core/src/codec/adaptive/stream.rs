@@ -1,6 +1,7 @@
 //! The range-coded stream of a block, with everything that it has learnt so far.
 
 use super::series::PointModels;
+use super::sparse::SparseModels;
 use crate::entropy::number::Number;
 use crate::entropy::range::{Coder, Encoder};
 use crate::float::two_to_the;
@@ -61,6 +62,8 @@ pub struct Stream<C> {
     pub coder: C,
     /// The models of series.
     pub points: Box<PointModels>,
+    /// Those of sparse lists.
+    pub sparse: Box<SparseModels>,
     numbers: Box<[Number; FIELDS]>,
     previous: [i32; FIELDS],
 }
@@ -69,7 +72,13 @@ impl<C: Coder> Stream<C> {
     /// A stream that has learnt nothing.
     pub fn new(coder: C) -> Self {
         let numbers = Box::new([Number::default(); FIELDS]);
-        Self { coder, points: Box::default(), numbers, previous: [0; FIELDS] }
+        Self {
+            coder,
+            points: Box::default(),
+            sparse: Box::default(),
+            numbers,
+            previous: [0; FIELDS],
+        }
     }
 
     /// Codes a bit that is as likely as not.
@@ -134,7 +143,13 @@ impl Stream<Encoder> {
     /// An empty stream that knows what this one has learnt.
     pub fn branch(&self) -> Self {
         let (points, numbers) = (self.points.clone(), self.numbers.clone());
-        Self { coder: Encoder::default(), points, numbers, previous: self.previous }
+        Self {
+            coder: Encoder::default(),
+            points,
+            sparse: self.sparse.clone(),
+            numbers,
+            previous: self.previous,
+        }
     }
 
     /// The bits that `write` would take here.

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::limits::MAX_CHUNK_LEADS;
+use crate::codec::{Effort, Method};
 use crate::container::{Compressor, Signal};
 
 /// Signals of one rate and length, cut at the same places.
@@ -98,6 +99,8 @@ pub fn slot_target(leads: usize, compressor: &Compressor) -> u64 {
 /// Into how many slots each signal is best cut.
 pub fn choose_parts(signals: &[Signal], compressor: &Compressor) -> Vec<u64> {
     const FEW: u64 = 16;
+    const SHORTEST_HALVED: u64 = 80_000;
+    let is_quick = compressor.is_lossless() && compressor.method != Method::Adaptive(Effort::Max);
     let mut alike = BTreeMap::new();
     for signal in signals {
         *alike.entry((signal.fs.to_bits(), signal.length)).or_insert(0) += 1;
@@ -106,6 +109,8 @@ pub fn choose_parts(signals: &[Signal], compressor: &Compressor) -> Vec<u64> {
         let length = signal.length;
         let target = slot_target(alike[&(signal.fs.to_bits(), length)], compressor);
         match (length + target / 2) / target {
+            // Two halves keep two cores busy, and are long enough to lose under a hundredth.
+            0 | 1 if is_quick && length >= SHORTEST_HALVED => 2,
             0 | 1 => 1,
             // An even number keeps two cores equally busy.
             2..=FEW => 2 * ((length + target) / (2 * target)),

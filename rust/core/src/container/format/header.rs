@@ -50,7 +50,7 @@ pub struct Header {
 
 impl Header {
     /// The header for checked `signals`, each in one part, with no attachments. Its version is
-    /// the lowest that the bounds and the effort are sure to need.
+    /// the lowest that suits the bounds and the effort.
     pub fn new(signals: &[Signal], form: Form, compressor: &Compressor) -> Result<Self> {
         let Compressor { method, guarantee, .. } = compressor;
         guarantee.check()?;
@@ -68,11 +68,17 @@ impl Header {
             }
             signal.exact |= guarantee.in_volts() && microvolts(&signal.units).is_none();
         }
-        let learns = *method == Method::Adaptive(Effort::Max);
+        let gains_from_2 = match method {
+            Method::Adaptive(Effort::Max) => true,
+            Method::Adaptive(Effort::Normal) => {
+                guarantee.bounds.max_error.is_some() && !compressor.is_lossless()
+            }
+            _ => false,
+        };
         let (method, guarantee) = (method.id(), guarantee.in_force(method.id()));
         let parts = vec![1; signals.len()];
         Ok(Self {
-            version: lowest_version(&guarantee).max(if learns { 2 } else { 1 }),
+            version: lowest_version(&guarantee).max(if gains_from_2 { 2 } else { 1 }),
             streamed: false,
             form,
             method,

@@ -8,7 +8,8 @@ use super::directory::Entry;
 use super::open::SALVAGE_HINT;
 use super::target::Stripes;
 use crate::container::chunk::Decoded;
-use crate::container::{ReadAt, Reader, Target, parallel};
+use crate::container::{ReadAt, Reader, Target};
+use crate::parallel;
 use crate::{Error, Result};
 
 /// The samples that are gaps or are lost, for each signal that has any.

@@ -7,7 +7,8 @@ use crate::container::bounds::moments::{Moments, Reached};
 use crate::container::chunk::{Chunk, Encoded};
 use crate::container::format::chunking::Chunking;
 use crate::container::format::section::Head;
-use crate::container::{Bounds, Column, Compressor, Signal, Source, parallel};
+use crate::container::{Bounds, Column, Compressor, Signal, Source};
+use crate::parallel;
 use crate::{Error, Result};
 
 /// The slot of a timeline and the group that a chunk belongs to.

@@ -135,15 +135,56 @@ fn merge(low: &[f32], high: &[f32], gain: f32, signal: &mut [f32]) {
                 });
                 (&tiles[0], &tiles[1])
             };
-            for at in (0..TILE.min(low.len() - first)).step_by(8) {
-                let (even, odd) =
-                    filter(simd, window(evens, at), window(odds, at), &on_even, &on_odd);
-                let (earlier, later) = even.interleave(odd);
-                store_within(earlier, signal, 2 * (first + at));
-                store_within(later, signal, 2 * (first + at) + 8);
+            let (mut spare, rest) = (None, &mut signal[2 * first..]);
+            let count = rest.len().min(2 * TILE);
+            let out = rest.first_chunk_mut().unwrap_or_else(|| spare.insert([0.0; 2 * TILE]));
+            merge_tile(simd, evens, odds, on_even, on_odd, count, out);
+            if let Some(spare) = &spare {
+                rest.copy_from_slice(&spare[..count]);
             }
         }
     })
+}
+
+/// Sets at least `count` values of `out`.
+#[inline(always)]
+fn merge_tile<S: Simd>(
+    simd: S,
+    evens: &Tile,
+    odds: &Tile,
+    on_even: [f32; 4],
+    on_odd: [f32; 5],
+    count: usize,
+    out: &mut [f32; 2 * TILE],
+) {
+    let blocks =
+        out.as_chunks_mut::<16>().0.iter_mut().zip((0..TILE).step_by(8)).take(count.div_ceil(16));
+    let mut bits = Ints::splat(simd, 0);
+    for eight in odds.as_chunks::<8>().0 {
+        bits |= simd.floats(eight, 0).bitcast::<Ints<S>>();
+    }
+    // Most fine details of a lossy lead are zero, and leaving out zeros changes no sum.
+    let is_smooth = bits.simd_eq(0).all_true();
+    for (out, at) in blocks {
+        let near = window::<12, _>(evens, at);
+        let (even, odd) = if is_smooth {
+            let (e1, e2, e3, e4) = (
+                simd.floats(near, 1),
+                simd.floats(near, 2),
+                simd.floats(near, 3),
+                simd.floats(near, 4),
+            );
+            (
+                e2 * on_even[0] + (e1 + e3) * on_even[2],
+                (e2 + e3) * on_odd[1] + (e1 + e4) * on_odd[3],
+            )
+        } else {
+            filter(simd, near, window(odds, at), &on_even, &on_odd)
+        };
+        let (earlier, later) = even.interleave(odd);
+        store(earlier, out, 0);
+        store(later, out, 8);
+    }
 }
 
 /// Analyses `signal` into `coefficients`. Each level needs two values or more.

@@ -12,5 +12,5 @@ pub use beats::BeatModel;
 pub use components::{ComponentSearch, fit_components};
 pub use painter::{Waveforms, paint};
 pub use rhythm::Rhythm;
-pub use templates::{Templates, fit_templates};
+pub use templates::Templates;
 pub use tones::{Hum, Tones};

@@ -2,6 +2,7 @@
 
 use super::rhythm::Rhythm;
 use crate::beat::PADDING;
+use crate::scratch::Scratch;
 use crate::vector::*;
 
 /// The decoded waveforms of one class.
@@ -16,9 +17,14 @@ pub struct Waveforms {
 /// Adds the beats of `rhythm`, made of the waveforms of their `classes`, to `signal`, which
 /// starts at sample `first`. How a signal is cut into stretches does not change the sums.
 pub fn paint(rhythm: &Rhythm, classes: &[Waveforms], first: usize, signal: &mut [f32]) {
+    if classes.is_empty() {
+        return;
+    }
     let stretch = first..first + signal.len();
     wide!(|simd| {
-        let mut beat = vec![0.0; rhythm.width + 2 * PADDING];
+        let mut beat = Scratch::of(rhythm.width + 2 * PADDING);
+        let beat = &mut beat[..];
+        beat.fill(0.0);
         let mut terms: Vec<(f32, &[f32])> = Vec::new();
         for placement in rhythm.placements_within(stretch.clone()) {
             let Some(class) = classes.get(placement.class) else { continue };
@@ -42,10 +48,10 @@ pub fn paint(rhythm: &Rhythm, classes: &[Waveforms], first: usize, signal: &mut 
                     }
                 }
                 for (part, sum) in sums.into_iter().enumerate() {
-                    store(sum, &mut beat, PADDING + at + 8 * part);
+                    store(sum, beat, PADDING + at + 8 * part);
                 }
             }
-            placement.add(simd, &beat, first, signal);
+            placement.add(simd, beat, first, signal);
         }
     })
 }

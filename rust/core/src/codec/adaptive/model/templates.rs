@@ -6,6 +6,7 @@ use super::rhythm::Rhythm;
 use crate::codec::adaptive::regression::Mixture;
 use crate::codec::adaptive::series::{Series, Trellis};
 use crate::codec::adaptive::stream::CoarseStep;
+use crate::parallel;
 use crate::scratch::Scratch;
 use crate::vector::*;
 
@@ -33,8 +34,37 @@ impl Templates {
         paint(rhythm, &self.waveforms(-1.0), 0, signal);
     }
 
+    /// A model with these templates alone, for a residual that will be quantised with `step`.
+    pub fn fit(
+        self,
+        rhythm: &Rhythm,
+        earlier: &[Self],
+        step: f32,
+        trellis: &mut Trellis,
+    ) -> BeatModel {
+        let (step, shape) = (CoarseStep::near(step * 1.4), waveform_shape(rhythm));
+        let fit_class = |(class, mut template): (usize, Vec<f32>)| {
+            let step = template_step(step, rhythm.members[class]);
+            let earlier = Self::of_class(earlier, class);
+            let borrowed = Mixture::fit_series(&earlier, &template, step);
+            borrowed.add_to(&mut template, -1.0, &earlier);
+            let own = Series::quantise(shape, &shape.analyse(&template), step, trellis);
+            ClassModel { borrowed, own, components: Vec::new() }
+        };
+        let classes = self.0.into_iter().enumerate().map(fit_class).collect();
+        BeatModel { step, band_steps: Vec::new(), classes }
+    }
+
+    /// The [estimate](Self::estimate) of each of `leads`.
+    pub fn of_leads(leads: &[&[f32]], rhythm: &Rhythm, rounds: usize) -> Vec<Self> {
+        parallel::parts(leads, |lead| Self::estimate(lead, rhythm, rounds))
+    }
+
     /// The templates that leave the least of `signal` but a slow baseline.
-    fn estimate(signal: &[f32], rhythm: &Rhythm, rounds: usize) -> Self {
+    pub fn estimate(signal: &[f32], rhythm: &Rhythm, rounds: usize) -> Self {
+        if rhythm.placements.is_empty() {
+            return Self::default();
+        }
         let blank = vec![vec![0.0; rhythm.width]; rhythm.members.len()];
         let (mut templates, mut coverage) = (Self(blank.clone()), blank.clone());
         for placement in &rhythm.placements {
@@ -99,35 +129,4 @@ pub fn remove_baseline(signal: &mut [f32], width: usize) {
             start = end;
         }
     })
-}
-
-/// A model of `signal` with templates alone, for a residual that will be quantised with `step`.
-pub fn fit_templates(
-    signal: &[f32],
-    rhythm: &Rhythm,
-    earlier: &[Templates],
-    step: f32,
-    rounds: usize,
-    trellis: &mut Trellis,
-) -> BeatModel {
-    if rhythm.placements.is_empty() {
-        return BeatModel::default();
-    }
-    let step = CoarseStep::near(step * 1.4);
-    let shape = waveform_shape(rhythm);
-    let fit_class = |(class, mut template): (usize, Vec<f32>)| {
-        let step = template_step(step, rhythm.members[class]);
-        let earlier = Templates::of_class(earlier, class);
-        let borrowed = Mixture::fit_series(&earlier, &template, step);
-        borrowed.add_to(&mut template, -1.0, &earlier);
-        let own = Series::quantise(shape, &shape.analyse(&template), step, trellis);
-        ClassModel { borrowed, own, components: Vec::new() }
-    };
-    let classes = Templates::estimate(signal, rhythm, rounds)
-        .0
-        .into_iter()
-        .enumerate()
-        .map(fit_class)
-        .collect();
-    BeatModel { step, band_steps: Vec::new(), classes }
 }

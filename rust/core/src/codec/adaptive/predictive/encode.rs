@@ -11,13 +11,14 @@ use super::residuals::Output;
 use crate::bytes::Put;
 use crate::codec::adaptive::derived::Derivation;
 use crate::codec::adaptive::effort::{Effort, Plan};
-use crate::codec::adaptive::model::{Rhythm, Tones, fit_components, fit_templates};
+use crate::codec::adaptive::model::{Rhythm, Templates, Tones, fit_components};
 use crate::codec::adaptive::series::{Trellis, WATER_LEVEL};
 use crate::codec::adaptive::stream::Stream;
 use crate::codec::adaptive::{VALID, mean_of};
 use crate::codec::{Block, Tolerance};
 use crate::entropy::range::Encoder;
 use crate::entropy::rans::{self, Tables};
+use crate::parallel;
 use crate::vector::{centred, quantile};
 
 /// More lanes decode faster, but each costs about four bytes and one more for each lead. So a block
@@ -200,11 +201,11 @@ fn fit_priors(
     stream: &mut Stream<Encoder>,
 ) -> (Rhythm, std::vec::IntoIter<Prior>) {
     let length = leads[0].0.len();
-    let (mut rhythm, mut priors) = (Rhythm::default(), Vec::new());
+    let mut rhythm = Rhythm::default();
     let long = length as f64 > f64::from(SHORTEST_MODELLED_SECONDS) * fs;
     let (Some(sorting), Some(analysis), true) = (plan.sorting, plan.analysis, long) else {
         rhythm.code(stream, length).expect(VALID);
-        return (rhythm, priors.into_iter());
+        return (rhythm, Default::default());
     };
     let signals: Vec<_> = leads.iter().map(|(lead, _)| centred(lead, mean_of(lead))).collect();
     let steps: Vec<f32> = signals
@@ -219,14 +220,15 @@ fn fit_priors(
         sorting,
     );
     rhythm.code(stream, length).expect(VALID);
-    let mut trellis = Trellis::default();
-    for (mut left, step) in signals.into_iter().zip(steps) {
-        let mut beats = fit_templates(&left, &rhythm, &[], step, plan.rounds, &mut trellis);
+    let priors = parallel::parts(signals.into_iter().zip(steps), |(mut left, step)| {
+        let trellis = &mut Trellis::default();
+        let mut beats =
+            Templates::estimate(&left, &rhythm, plan.rounds).fit(&rhythm, &[], step, trellis);
         beats.templates(&rhythm, &[]).subtract(&rhythm, &mut left);
-        let tones = Tones::take(&mut left, fs, step, stream, &mut trellis);
-        fit_components(&mut beats, &mut left, &rhythm, step, analysis, stream, &mut trellis);
-        priors.push(Prior::Modelled(beats, tones));
-    }
+        let tones = Tones::take(&mut left, fs, step, stream, trellis);
+        fit_components(&mut beats, &mut left, &rhythm, step, analysis, stream, trellis);
+        Prior::Modelled(beats, tones)
+    });
     (rhythm, priors.into_iter())
 }
 

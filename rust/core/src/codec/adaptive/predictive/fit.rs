@@ -10,6 +10,7 @@ use super::spread;
 use crate::codec::adaptive::effort::Effort;
 use crate::codec::adaptive::regression::Gram;
 use crate::codec::adaptive::stream::Step;
+use crate::scratch::Scratch;
 use crate::vector::*;
 
 /// A lead's interleaved samples, and room for what it is coded to.
@@ -141,7 +142,7 @@ impl Fit<'_> {
             errors
         };
         let mut errors = errors_of(lead);
-        let mut weighted = vec![0.0; (columns.len() + 1) * excerpt.run];
+        let mut weighted = Scratch::of((columns.len() + 1) * excerpt.run);
         for round in 0..rounds {
             // The first of two rounds only finds the weights, for which a third of the runs will do.
             let thinning = if round == 0 && rounds == 2 { 3.min(excerpt.starts.len()) } else { 1 };

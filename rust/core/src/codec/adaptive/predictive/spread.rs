@@ -49,7 +49,10 @@ pub fn fit<const GROUPS: usize>(
                 + (choice.shift + (escaped.to_vector() & 8)).to_float::<Floats<_>>()
         }))
     };
-    let shapes = (0..SHAPES.len()).map(|shape| (shape, bits(shape, 1.0)));
+    // A short wide lead would take longer to bring more tables into the cache than to decode.
+    let is_brief = GROUPS > 1 && history.size < 8000 && !lead.is_derived();
+    let shapes =
+        (0..if is_brief { 1 } else { SHAPES.len() }).map(|shape| (shape, bits(shape, 1.0)));
     let (shape, least) = lowest(shapes);
     // The mean magnitude misleads where the residuals are mostly fractions.
     let factors: &[f32] = if mean(&magnitudes) < 0.7 { &[0.7, 0.4, 0.15, 0.03] } else { &[] };

@@ -13,7 +13,7 @@ mod trellis;
 pub use calibration::{Calibration, PHASE_SAMPLES, PHASES};
 pub use points::{PointModels, Role};
 pub use shape::{Row, Shape, Transform};
-pub use synthesis::{STRETCH, Synthesis};
+pub use synthesis::{Room, STRETCH, Synthesis};
 pub use trellis::{ERROR_PER_BIT, Levels, Trellis};
 
 use super::stream::{Field, Stream};
@@ -121,12 +121,12 @@ impl Series {
         self.shape.synthesise(&self.points, step)
     }
 
-    /// Codes the transform. A decoder is left with zeros for its points.
+    /// Codes the transform.
     pub fn code_transform<C: Coder>(&mut self, stream: &mut Stream<C>, field: Field) -> Result<()> {
         let number = stream.unsigned(field, self.shape.transform.number());
         self.shape.transform =
             Transform::numbered(number).ok_or_else(|| Error::corrupt("unknown transform"))?;
-        self.points.resize(self.shape.coefficients(), 0.0);
+        self.points.truncate(self.shape.coefficients());
         Ok(())
     }
 

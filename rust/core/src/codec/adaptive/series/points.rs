@@ -97,7 +97,8 @@ impl Default for PointModels {
 const EMPTY: i32 = -100;
 
 impl PointModels {
-    /// Codes `points`, which a decoder passes as zeros. `sibling` holds the points of a like
+    /// Codes `points`, of which a decoder passes none, or zeros. Of a residual it is left without the
+    /// empty rows at the end. `sibling` holds the points of a like
     /// series of the same shape, or nothing.
     pub fn code<C: Coder>(
         &mut self,
@@ -106,15 +107,24 @@ impl PointModels {
         shape: Shape,
         is_rounded: bool,
         sibling: &[f32],
-        points: &mut [f32],
+        points: &mut Vec<f32>,
     ) {
         let (mut ancestors, mut parent_sums, mut sums) = (Vec::new(), Vec::new(), Vec::new());
         let (mut below, mut below_sum, mut last_mean) = (0..0, 0.0, None);
-        let count = points.len();
+        let count = shape.coefficients();
+        points.reserve_exact(count - points.len());
+        if role != Role::Residual {
+            points.resize(count, 0.0);
+        }
         for row in shape.rows() {
+            let given = points.get(row.span.clone()).unwrap_or(&[]);
+            let Some(mean) = self.code_mean(coder, role, row.span.len(), given, &mut last_mean)
+            else {
+                continue;
+            };
+            points.resize(points.len().max(row.span.end), 0.0);
             let (done, rest) = points.split_at_mut(row.span.start);
             let points = &mut rest[..row.span.len()];
-            let Some(mean) = self.code_mean(coder, role, points, &mut last_mean) else { continue };
             // After an empty row the last one with points stands in, if its rate is near enough.
             if 2 * below.len() + 1 < points.len() {
                 (below, below_sum) = (0..0, 0.0);
@@ -158,17 +168,18 @@ impl PointModels {
         &mut self,
         coder: &mut C,
         role: Role,
+        length: usize,
         points: &[f32],
         last: &mut Option<i32>,
     ) -> Option<f32> {
         // Short rows take whole octaves. The least mean of a row with a point has rank 1.
-        let per_octave = if points.len() < 128 { 1 } else { 2 };
-        let lowest = -(points.len().ilog2() as i32);
+        let per_octave = if length < 128 { 1 } else { 2 };
+        let lowest = -(length.ilog2() as i32);
         let mut rank = 0;
         if !C::DECODING {
             let sum = sum_of_sizes(points);
             if sum > 0.0 {
-                let octaves = libm::log2f(sum / points.len() as f32) - lowest as f32;
+                let octaves = libm::log2f(sum / length as f32) - lowest as f32;
                 rank = 1 + (octaves * per_octave as f32).round().max(0.0) as i32;
             }
         }

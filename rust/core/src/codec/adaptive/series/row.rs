@@ -67,8 +67,6 @@ struct GroupValues {
     points: [f32; GROUP],
     /// The chance of a point, in the even and the odd set, after a zero and then after a point.
     chances: [[i32; GROUP]; 4],
-    /// Whether a calibration learns from them. Each point that it does waits for the one before.
-    calibrates: bool,
 }
 
 impl RowCoder<'_> {
@@ -102,7 +100,6 @@ impl RowCoder<'_> {
             below: [0; GROUP],
             points: zeros,
             chances: [[0; GROUP]; 4],
-            calibrates: true,
         });
         let mut next = 0;
         while next < points.len() {
@@ -145,7 +142,6 @@ impl RowCoder<'_> {
 
             let clues = self.prepare(simd, start, slow, sibling_scale, lanes);
             let before = recent;
-            lanes.calibrates = visits < 32 || visits.is_multiple_of(4);
             let first = if flagged { self.find_first(simd, coder, lanes, &mut recent) } else { 0 };
             self.code_points(coder, start, first..count, flagged, lanes, &mut recent);
             let coded = [simd.floats(&lanes.points, 0), simd.floats(&lanes.points, 8)];
@@ -301,6 +297,8 @@ impl RowCoder<'_> {
         let [last_weight, earlier_weight, ..] = self.models.mixer.weights;
         let (plain_set, state_mask) = if self.trellis { (0, 7) } else { (2, 0) };
         let mut after_point = 2 * usize::from(last > 0.0);
+        let mut recents =
+            (0..3).filter(|size| last > *size as f32).count() + 4 * usize::from(earlier > 0.0);
         for i in places.start..places.end.min(GROUP) {
             let odd = state as usize & 1;
             let expected = lanes.expected[i] + (last * last_weight + earlier * earlier_weight);
@@ -313,14 +311,9 @@ impl RowCoder<'_> {
                 || match &mut self.calibration {
                     None => coder.split(lanes.chances[after_point & 2 | odd][i] as u32, wanted > 0),
                     Some(calibration) => {
-                        let (place, has_parent) = (start + i, lanes.below[i] != 0);
-                        let setting = Setting { place, expected, odd, last, earlier, has_parent };
-                        calibration.correct(
-                            setting,
-                            AGAINST_POINT[odd],
-                            lanes.calibrates,
-                            |against| coder.split(chance(expected, against), wanted > 0),
-                        )
+                        let neighbours = recents + 8 * usize::from(lanes.below[i] != 0);
+                        let setting = Setting { place: start + i, expected, odd, neighbours };
+                        calibration.code(coder, setting, AGAINST_POINT[odd], wanted > 0)
                     }
                 }
             {
@@ -330,6 +323,7 @@ impl RowCoder<'_> {
                 0
             };
             let history = signs;
+            recents = 2 * after_point;
             (known, after_point, earlier, last, signs) = (false, 0, last, 0.0, history << 2 & 15);
             if index > 0 {
                 let (context, flip) = sign_context(history | lanes.below[i] as usize, i);
@@ -337,6 +331,7 @@ impl RowCoder<'_> {
                     .bit(&mut self.models.signs[context], (lanes.points[i] < 0.0) ^ flip)
                     ^ flip;
                 (after_point, last) = (2, (2 * index - odd as u32) as i32 as f32);
+                recents += (2 * index as usize - odd).min(3);
                 lanes.points[i] = f32::from_bits(last.to_bits() | u32::from(negative) << 31);
                 signs |= 1 + usize::from(negative);
             }

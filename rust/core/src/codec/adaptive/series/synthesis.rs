@@ -23,12 +23,20 @@ pub struct Synthesis<'a> {
     coarse: Scratch<f32>,
     /// Each fine row with its step.
     fine: Vec<(Row, f32)>,
-    room: [Scratch<f32>; 2],
+}
+
+/// Where a stretch is worked on.
+pub struct Room([Scratch<f32>; 2]);
+
+impl Default for Room {
+    fn default() -> Self {
+        Self([(); 2].map(|()| Scratch::of(STRETCH + 2 * MARGIN)))
+    }
 }
 
 impl<'a> Synthesis<'a> {
     /// Of `points`, which may be [lifted](Levels::LIFTED), times the `step` of their row. The
-    /// transform is undone with `gain`.
+    /// transform is undone with `gain`. Empty rows at the end may be left out.
     pub fn new(
         shape: Shape,
         points: &'a [f32],
@@ -39,58 +47,61 @@ impl<'a> Synthesis<'a> {
         let mut rows: Vec<(Row, f32)> = shape.rows().map(|row| (row.clone(), step(&row))).collect();
         let is_long = shape.transform == Transform::Wavelet && shape.length > 2 * STRETCH;
         let fine = rows.split_off(rows.len() - if is_long { FINE_LEVELS as usize } else { 0 });
-        let count = fine.first().map_or(points.len(), |(row, _)| row.span.start);
+        let count = fine.first().map_or(shape.coefficients(), |(row, _)| row.span.start);
         let mut scaled = None;
-        if lifted || rows.iter().any(|(_, step)| *step != 1.0) {
+        if lifted || points.len() < count || rows.iter().any(|(_, step)| *step != 1.0) {
             let scaled = scaled.insert(Scratch::of(count));
             for (Row { span, .. }, step) in &rows {
-                scale(&points[span.clone()], lifted, *step, &mut scaled[span.clone()]);
+                scale(points, span.start, lifted, *step, &mut scaled[span.clone()]);
             }
         }
         let coefficients = scaled.as_deref().unwrap_or(points);
-        let (coarse, room) = if is_long {
+        let coarse = if is_long {
             let mut coarse = Scratch::of(count);
             cdf97::inverse(coefficients, [gain; 2], rows.len() as u32 - 1, &mut coarse);
-            (coarse, [(); 2].map(|()| Scratch::of(STRETCH + 2 * MARGIN)))
+            coarse
         } else {
-            (shape.synthesise(coefficients, gain), Default::default())
+            shape.synthesise(coefficients, gain)
         };
-        Self { points, length: shape.length, lifted, gain, coarse, fine, room }
+        Self { points, length: shape.length, lifted, gain, coarse, fine }
     }
 
-    /// The values of the stretch that starts at `first`, a multiple of [`STRETCH`].
-    pub fn stretch(&mut self, first: usize) -> &mut [f32] {
-        let end = self.length.min(first + STRETCH);
+    /// Fills `out` with the stretch that starts at `first`, a multiple of [`STRETCH`].
+    pub fn fill(&self, first: usize, out: &mut [f32], Room([coefficients, values]): &mut Room) {
+        let end = first + out.len();
         if self.fine.is_empty() {
-            return &mut self.coarse[first..end];
+            return out.copy_from_slice(&self.coarse[first..end]);
         }
         let cut = first.saturating_sub(MARGIN)..self.length.min(end + MARGIN);
-        let ([coefficients, values], low) =
-            (&mut self.room, |level| cdf97::low_length(cut.len(), level));
+        let low = |level| cdf97::low_length(cut.len(), level);
         let count = low(FINE_LEVELS);
         coefficients[..count].copy_from_slice(&self.coarse[cut.start >> FINE_LEVELS..][..count]);
         for ((row, step), level) in self.fine.iter().zip((1..=FINE_LEVELS).rev()) {
-            let points = &self.points[row.span.start + (cut.start >> level)..];
-            scale(points, self.lifted, *step, &mut coefficients[low(level)..low(level - 1)]);
+            let (start, out) = (
+                row.span.start + (cut.start >> level),
+                &mut coefficients[low(level)..low(level - 1)],
+            );
+            scale(self.points, start, self.lifted, *step, out);
         }
         cdf97::inverse(coefficients, [1.0, self.gain], FINE_LEVELS, &mut values[..cut.len()]);
-        &mut values[first - cut.start..end - cut.start]
+        out.copy_from_slice(&values[first - cut.start..end - cut.start]);
     }
 
     /// All the values.
-    pub fn whole(mut self) -> Scratch<f32> {
+    pub fn whole(self) -> Scratch<f32> {
         if self.fine.is_empty() {
             return self.coarse;
         }
-        let mut values = Scratch::of(self.length);
+        let (mut values, mut room) = (Scratch::of(self.length), Room::default());
         for (out, first) in values.chunks_mut(STRETCH).zip((0..).step_by(STRETCH)) {
-            out.copy_from_slice(self.stretch(first));
+            self.fill(first, out, &mut room);
         }
         values
     }
 }
 
-fn scale(points: &[f32], lifted: bool, step: f32, out: &mut [f32]) {
+fn scale(points: &[f32], first: usize, lifted: bool, step: f32, out: &mut [f32]) {
+    let Some(points) = points.get(first..first + out.len()) else { return out.fill(0.0) };
     let pairs = out.iter_mut().zip(points);
     match lifted {
         true => wide!(pairs.for_each(|(out, point)| *out = Levels::LIFTED.value(*point) * step)),

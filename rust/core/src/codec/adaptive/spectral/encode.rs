@@ -1,12 +1,13 @@
 //! Fits the lossy path's leads, one after another.
 
+use super::Syntax;
 use super::estimate::{excerpt, likely_step};
 use super::lead::{Shared, SpectralLead};
-use super::prediction::{Painted, Prediction};
+use super::prediction::{Painted, Prediction, within_reach};
 use super::search::Search;
 use super::steps::step_for_guard;
 use crate::codec::adaptive::effort::Plan;
-use crate::codec::adaptive::model::{Rhythm, Tones, fit_components, fit_templates};
+use crate::codec::adaptive::model::{Rhythm, Templates, Tones, fit_components};
 use crate::codec::adaptive::regression::Mixture;
 use crate::codec::adaptive::series::{Transform, Trellis};
 use crate::codec::adaptive::stream::{Field, Stream};
@@ -84,32 +85,33 @@ fn encode_once(
         fineness(*a).0.total_cmp(&fineness(*b).0).then(fineness(*a).1.cmp(&fineness(*b).1))
     });
     stream.order(&order, leads.len()).expect(VALID);
-    let mut shared =
-        Shared::new(rhythm, length, stream.flag(leads.len() > MOST_LEADS_APART), window);
+    let mut shared = Shared::new(
+        rhythm,
+        length,
+        stream.flag(leads.len() > MOST_LEADS_APART),
+        window,
+        plan.syntax != Syntax::Plain,
+    );
     let mut trellis = Trellis::default();
-    let mut references: Vec<Scratch<f32>> = Vec::new();
+    // What each finished lead decodes to, less the beats that it keeps to itself, and an excerpt.
+    let (mut rests, mut references): (Vec<Scratch<f32>>, Vec<Scratch<f32>>) = Default::default();
+    let mut estimates = Templates::of_leads(&leads, &shared.rhythm, plan.rounds);
     for (place, &index) in order.iter().enumerate() {
         let (signal, tolerance, guard) =
             (&signals[index], block.tolerances[index], guards[index].as_ref());
         let mut lead = SpectralLead { offset: signal.offset, ..SpectralLead::blank(length) };
         let rhythm = &shared.rhythm;
-        lead.beats = fit_templates(
-            &signal.values,
-            rhythm,
-            &shared.templates,
-            steps[index],
-            plan.rounds,
-            &mut trellis,
-        );
+        let estimate = std::mem::take(&mut estimates[index]);
+        lead.beats = estimate.fit(rhythm, &shared.templates, steps[index], &mut trellis);
         let mut left = Scratch::of(length);
         left.copy_from_slice(&signal.values);
         lead.beats.templates(rhythm, &shared.templates).subtract(rhythm, &mut left);
         let mut coefficients = excerpt(&left, Transform::Wavelet);
         if place > 0 {
             let columns: Vec<&[f32]> =
-                references[place - shared.rests.len()..].iter().map(|column| &column[..]).collect();
+                within_reach(&references).iter().map(|column| &column[..]).collect();
             lead.borrowed = Mixture::fit_coefficients(&columns, &coefficients, steps[index]);
-            lead.borrowed.add_to(&mut left, -1.0, &shared.rests);
+            lead.borrowed.add_to(&mut left, -1.0, within_reach(&rests));
             lead.borrowed.add_to(&mut coefficients, -1.0, &columns);
         }
         if let Some(analysis) = plan.analysis {
@@ -128,9 +130,9 @@ fn encode_once(
             );
         }
 
-        let prediction = Prediction::new(&lead, &shared);
+        let (prediction, templates) = Prediction::new(&lead, &shared);
         let mut painted = Painted::new(length);
-        prediction.paint(0, &mut painted);
+        prediction.paint(rhythm, 0, &rests, &mut painted);
         let (out, parts) =
             (&mut left[..], signal.values.iter().zip(&painted.beats[..]).zip(&painted.rest[..]));
         wide!(
@@ -154,8 +156,9 @@ fn encode_once(
         if place + 1 < order.len() {
             references.push(excerpt(&rest, Transform::Wavelet));
         }
-        let templates = prediction.templates;
-        shared.push(lead, templates, rest);
+        rests.push(rest);
+        shared.leads.clear();
+        shared.push(lead, templates);
     }
     Some(stream.coder.finish())
 }

@@ -1,5 +1,6 @@
 //! One lead of the lossy path, and its syntax.
 
+use super::corrections::Corrections;
 use super::patches::{self, Patch};
 use super::steps::Steps;
 use crate::Result;
@@ -8,11 +9,9 @@ use crate::codec::adaptive::regression::Mixture;
 use crate::codec::adaptive::series::{Role, Series, Shape, Synthesis, Transform, Trellis};
 use crate::codec::adaptive::stream::{Field, Step, Stream};
 use crate::entropy::range::Coder;
-use crate::scratch::Scratch;
-use crate::vector::{truncate, wide};
 
 /// How many of the leads just before it a lead may be predicted from.
-const MOST_REFERENCES: usize = 15;
+pub const MOST_REFERENCES: usize = 15;
 
 /// The step of a residual.
 pub type FineStep = Step<256>;
@@ -27,10 +26,12 @@ pub struct Shared {
     pub lends_components: bool,
     /// The samples in a window of the wave error, if the block is guarded.
     pub window: Option<usize>,
+    /// Whether corrections come as a list.
+    pub listed: bool,
+    /// Those of the leads that the next may be predicted from.
     pub templates: Vec<Templates>,
-    /// Each earlier lead's *rest*: what it decodes to, less the beats that it keeps to itself.
-    pub rests: Vec<Scratch<f32>>,
-    last_residual: Option<Series>,
+    /// The leads so far. Only the last is needed to code the next.
+    pub leads: Vec<SpectralLead>,
 }
 
 impl Shared {
@@ -39,43 +40,33 @@ impl Shared {
         length: usize,
         lends_components: bool,
         window: Option<usize>,
+        listed: bool,
     ) -> Self {
         Self {
             rhythm,
             length,
             lends_components,
             window,
+            listed,
             templates: Vec::new(),
-            rests: Vec::new(),
-            last_residual: None,
+            leads: Vec::new(),
         }
     }
 
     /// Adds a finished lead.
-    pub fn push(&mut self, lead: SpectralLead, templates: Templates, rest: Scratch<f32>) {
-        if self.rests.len() == MOST_REFERENCES {
+    pub fn push(&mut self, lead: SpectralLead, templates: Templates) {
+        if self.templates.len() == MOST_REFERENCES {
             self.templates.remove(0);
-            self.rests.remove(0);
         }
         self.templates.push(templates);
-        self.rests.push(rest);
-        self.last_residual = Some(lead.residual);
+        self.leads.push(lead);
     }
 
     /// The points of the last residual, if it has this shape.
     fn sibling(&self, shape: Shape) -> &[f32] {
-        self.last_residual
-            .as_ref()
-            .filter(|last| last.shape == shape)
-            .map_or(&[], |last| &last.points)
+        let last = self.leads.last().map(|lead| &lead.residual);
+        last.filter(|last| last.shape == shape).map_or(&[], |last| &last.points)
     }
-}
-
-/// Whole multiples of 2·`max_error` + 1 that bring every error within `max_error`.
-pub struct Corrections {
-    pub max_error: u32,
-    /// Twice the multiples: a series that takes no trellis can hold only even points.
-    pub doubled: Series,
 }
 
 /// A coded lead.
@@ -115,7 +106,7 @@ impl SpectralLead {
     pub fn code<C: Coder>(&mut self, stream: &mut Stream<C>, shared: &Shared) -> Result<()> {
         self.offset = stream.signed(Field::Offset, self.offset);
         self.beats.code(stream, &shared.rhythm, shared.templates.len())?;
-        self.borrowed.code(stream, shared.rests.len(), |_| Field::Coefficient)?;
+        self.borrowed.code(stream, shared.templates.len(), |_| Field::Coefficient)?;
         self.tones.code(stream, shared.length)?;
         self.code_residual(stream, shared)
     }
@@ -133,14 +124,7 @@ impl SpectralLead {
         }
         self.residual.code_points(stream, Role::Residual, shared.sibling(self.residual.shape));
         if stream.flag(self.corrections.is_some()) {
-            let blank = || Corrections {
-                max_error: 0,
-                doubled: Series::zeros(Transform::Plain, shared.length),
-            };
-            let corrections = self.corrections.get_or_insert_with(blank);
-            corrections.max_error =
-                stream.change(Field::MaxError, corrections.max_error as i32) as u32;
-            corrections.doubled.code_points(stream, Role::Corrections, &[]);
+            self.corrections.get_or_insert_default().code(stream, shared.length, shared.listed)?;
         }
         let Some(window) = shared.window else { return Ok(()) };
         self.slow_step = stream.step(Field::SlowStep, self.slow_step);
@@ -183,14 +167,5 @@ impl SpectralLead {
             }
             None => Synthesis::new(shape, points, false, |_| 1.0, self.step.size()),
         }
-    }
-
-    /// Adds the corrections, if any, to the `samples` from `first` on.
-    pub fn correct(&self, first: usize, samples: &mut [i32]) {
-        let Some(Corrections { max_error, doubled }) = &self.corrections else { return };
-        let step = max_error.wrapping_mul(2).wrapping_add(1) as i32;
-        wide!(for (sample, doubled) in samples.iter_mut().zip(&doubled.points[first..]) {
-            *sample = sample.wrapping_add(truncate(0.5 * doubled).wrapping_mul(step));
-        })
     }
 }

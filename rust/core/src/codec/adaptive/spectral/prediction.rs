@@ -1,16 +1,14 @@
 //! All of a lead but its residual, and the samples that the two add up to.
 
-use super::lead::{Shared, SpectralLead};
-use crate::codec::adaptive::model::{Hum, Templates, Waveforms, paint};
+use super::lead::{MOST_REFERENCES, Shared, SpectralLead};
+use crate::codec::adaptive::model::{Hum, Rhythm, Templates, Waveforms, paint};
 use crate::codec::adaptive::regression::Mixture;
 use crate::scratch::Scratch;
-use crate::vector::{add_scaled, round, wide};
+use crate::vector::{round, wide};
 
-/// A lead's model, decoded. Its parts are the *rest*, which later leads draw on together with the
-/// residual, and the *beats*, which they do not.
-pub struct Prediction<'a> {
-    pub templates: Templates,
-    shared: &'a Shared,
+/// A lead's model, decoded. Its parts are the *rest*, which later leads draw on once the residual is
+/// added to it, and the *beats*, which they do not.
+pub struct Prediction {
     borrowed: Mixture,
     hums: Vec<Hum>,
     in_rest: Vec<Waveforms>,
@@ -23,35 +21,40 @@ pub struct Painted {
     pub beats: Scratch<f32>,
 }
 
-impl<'a> Prediction<'a> {
-    pub fn new(lead: &SpectralLead, shared: &'a Shared) -> Self {
+impl Prediction {
+    /// That of `lead`, which follows those of `shared`, and its templates.
+    pub fn new(lead: &SpectralLead, shared: &Shared) -> (Self, Templates) {
         let templates = lead.beats.templates(&shared.rhythm, &shared.templates);
         let (in_rest, in_beats) = if shared.lends_components {
             (lead.beats.waveforms(&shared.rhythm, None), templates.waveforms(1.0))
         } else {
             (Vec::new(), lead.beats.waveforms(&shared.rhythm, Some(&templates)))
         };
-        Self {
-            templates,
-            shared,
-            borrowed: lead.borrowed.clone(),
-            hums: lead.tones.decode(),
-            in_rest,
-            in_beats,
-        }
+        let (borrowed, hums) = (lead.borrowed.clone(), lead.tones.decode());
+        (Self { borrowed, hums, in_rest, in_beats }, templates)
     }
 
-    /// Sets the two parts of the stretch that starts at sample `first`, a multiple of 8.
-    pub fn paint(&self, first: usize, Painted { rest, beats }: &mut Painted) {
+    /// Sets the two parts of the stretch that starts at sample `first`, a multiple of 8. `rests`
+    /// are those of all the earlier leads over that stretch.
+    pub fn paint(
+        &self,
+        rhythm: &Rhythm,
+        first: usize,
+        rests: &[Scratch<f32>],
+        Painted { rest, beats }: &mut Painted,
+    ) {
         rest.fill(0.0);
         beats.fill(0.0);
-        for (lead, coefficient) in self.borrowed.terms() {
-            add_scaled(rest, coefficient, &self.shared.rests[lead][first..]);
-        }
+        self.borrowed.add_to(rest, 1.0, within_reach(rests));
         self.hums.iter().for_each(|hum| hum.paint(first, rest));
-        paint(&self.shared.rhythm, &self.in_rest, first, rest);
-        paint(&self.shared.rhythm, &self.in_beats, first, beats);
+        paint(rhythm, &self.in_rest, first, rest);
+        paint(rhythm, &self.in_beats, first, beats);
     }
+}
+
+/// Those of the `earlier` leads that the next may be predicted from.
+pub fn within_reach<T>(earlier: &[T]) -> &[T] {
+    &earlier[earlier.len().saturating_sub(MOST_REFERENCES)..]
 }
 
 impl Painted {

@@ -1,5 +1,6 @@
 //! Chooses a residual's transform and step, and checks the samples that they decode to.
 
+use super::corrections::Corrections;
 use super::estimate::{excerpt, likely_error, likely_step, step_for_error, thinned};
 use super::lead::{FineStep, Shared, SpectralLead};
 use super::mend::Mender;
@@ -169,11 +170,9 @@ impl Quantising<'_> {
         let (error, peak) = measure_error(samples, &self.decoded);
         // Under a guard, patches do the work of corrections.
         self.lead.corrections = (peak > tolerance.max_error && guard.is_none())
-            .then(|| peak::corrections(samples, &self.decoded, tolerance.max_error));
-        if self.lead.corrections.is_none() {
-            return error;
-        }
-        self.lead.correct(0, &mut self.decoded);
+            .then(|| Corrections::new(samples, &self.decoded, tolerance.max_error));
+        let Some(corrections) = &self.lead.corrections else { return error };
+        corrections.add_to(&mut self.decoded);
         measure_error(samples, &self.decoded).0
     }
 

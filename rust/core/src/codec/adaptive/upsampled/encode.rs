@@ -98,7 +98,7 @@ fn fit(lead: &[i32], ratio: Ratio) -> Option<Fitted> {
     let (mut moves, mut missed_before) = (Scratch::of(knots.len()), usize::MAX);
     loop {
         // The samples' own spline passes near the knots, and that of what is left corrects them.
-        resample(&left, positions, &mut moves);
+        resample::<3>(&left, positions, &mut moves);
         let (pairs, gain) = (knots.iter_mut().zip(&moves[..]), 1.0 / step as f32);
         wide!(pairs.for_each(|(knot, by)| *knot = knot.wrapping_add(round(by * gain))));
         let curve = ratio.curve(&knots, scale, lead.len());

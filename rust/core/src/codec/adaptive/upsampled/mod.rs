@@ -54,7 +54,7 @@ impl Ratio {
         );
         let positions =
             Positions { start: self.phase as isize, stride: self.knots, unit: self.samples };
-        resample(&values, positions, &mut curve);
+        resample::<7>(&values, positions, &mut curve);
         curve
     }
 }

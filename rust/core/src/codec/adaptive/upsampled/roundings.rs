@@ -3,10 +3,11 @@
 //! Whoever drew the curve had other arithmetic, so a value near a half may have gone either way.
 //! Each of those takes a bit, and any other sample that is off is listed.
 
-use crate::codec::adaptive::stream::{Field, Stream};
+use crate::Result;
+use crate::codec::adaptive::sparse;
+use crate::codec::adaptive::stream::Stream;
 use crate::entropy::range::{Bit, Coder};
 use crate::vector::*;
-use crate::{Error, Result};
 
 /// A value further than this from a whole number is in doubt, and further than this, a tie.
 const DOUBTFUL: f32 = 0.498;
@@ -44,21 +45,14 @@ impl Roundings {
             let up = stream.coder.bit(&mut models[rounded_up], !C::DECODING && wanted[at] > lower);
             (samples[at], last) = (lower + i32::from(up), (at, up));
         }
-        let is_right = C::DECODING || wanted == samples;
-        let misses: Vec<usize> = match is_right {
-            true => Vec::new(),
-            false => (0..wanted.len()).filter(|at| wanted[*at] != samples[*at]).collect(),
-        };
-        let mut next = 0;
-        for number in 0..stream.count(Field::Escapes, misses.len(), samples.len())? {
-            let at = misses.get(number).map_or(0, |at| at - next);
-            let at = next + stream.count(Field::PatchDistance, at, samples.len())?;
-            let sample =
-                samples.get_mut(at).ok_or_else(|| Error::corrupt("a miss lies past its lead"))?;
-            let miss = wanted.get(at).map_or(0, |wanted| wanted.wrapping_sub(*sample));
-            *sample = sample.wrapping_add(stream.signed(Field::Escape, miss));
-            next = at + 1;
+        let mut misses = Vec::new();
+        if !C::DECODING && wanted != samples {
+            let all =
+                wanted.iter().zip(&*samples).map(|(wanted, sample)| wanted.wrapping_sub(*sample));
+            misses.extend(all.enumerate().filter(|(_, miss)| *miss != 0));
         }
+        sparse::code(stream, &mut misses, samples.len())?;
+        misses.into_iter().for_each(|(at, miss)| samples[at] = samples[at].wrapping_add(miss));
         Ok(())
     }
 }

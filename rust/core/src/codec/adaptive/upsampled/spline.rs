@@ -7,9 +7,6 @@ use crate::vector::*;
 
 /// The end values are repeated this often, which leaves room for a last eight positions.
 const PADDING: usize = 160;
-/// How far the spline's bend at one value depends on others, in single precision.
-const REACH: usize = 9;
-
 /// Evenly spaced positions: number `i` lies at (`start` + `i` · `stride`) / `unit`.
 #[derive(Clone, Copy)]
 pub struct Positions {
@@ -19,13 +16,13 @@ pub struct Positions {
 }
 
 /// Fills `out` with the spline through `values` at `positions`, which pass neither end by more
-/// than 32.
-pub fn resample(values: &[f32], positions: Positions, out: &mut [f32]) {
+/// than 32. The spline's bend at one value is drawn from `REACH` others on each side.
+pub fn resample<const REACH: usize>(values: &[f32], positions: Positions, out: &mut [f32]) {
     let mut padded = Scratch::of(values.len() + 2 * PADDING);
     padded[..PADDING].fill(values[0]);
     padded[PADDING..][..values.len()].copy_from_slice(values);
     padded[PADDING + values.len()..].fill(values[values.len() - 1]);
-    let pairs = with_bends(&padded);
+    let pairs = with_bends::<REACH>(&padded);
     let Positions { start, stride, unit } = positions;
     let start = (start + (PADDING * unit) as isize) as usize;
     // After `unit` eights of positions, their places between the values repeat.
@@ -76,8 +73,8 @@ impl Eight {
 
 /// Each of `values`, which are level near the ends, and a sixth of the spline's second derivative
 /// there.
-fn with_bends(values: &[f32]) -> Scratch<f32> {
-    let mut taps = [0.288_675_13; REACH + 1];
+fn with_bends<const REACH: usize>(values: &[f32]) -> Scratch<f32> {
+    let mut taps = [0.288_675_13; 8];
     (1..=REACH).for_each(|at| taps[at] = taps[at - 1] * -0.267_949_2);
     let mut curves = vec![0.0; values.len() + 2 * REACH + 8];
     let mut pairs = Scratch::of(2 * values.len().next_multiple_of(8));
@@ -88,7 +85,7 @@ fn with_bends(values: &[f32]) -> Scratch<f32> {
             *curve = (before - here) + (after - here);
         }
         for (out, first) in out.iter_mut().zip((0..).step_by(8)) {
-            let near = window::<{ 2 * REACH + 8 }, _>(curves, first);
+            let near = &curves[first..first + 2 * REACH + 8];
             let mut sum = simd.floats(near, REACH) * taps[0];
             for at in 1..REACH + 1 {
                 sum += (simd.floats(near, REACH - at) + simd.floats(near, REACH + at)) * taps[at];

@@ -3,6 +3,7 @@
 //! A child process inherits locks in whatever state they were, and no threads. So the shared
 //! lock here is only ever tried, and the pool is rebuilt when the process id changes.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
@@ -32,6 +33,30 @@ fn pool() -> Option<&'static ThreadPool> {
     slot.map(|(_, pool)| pool)
 }
 
+thread_local! {
+    /// The threads that the job which is running here may use for its [`parts`].
+    static ALLOWED: Cell<usize> = const { Cell::new(1) };
+}
+
+/// The result of `work` on each of `parts` of a job of [`map`]. If that is the only job, they share
+/// its threads.
+pub fn parts<P: Send, R: Send + Sync>(
+    parts: impl IntoIterator<Item = P>,
+    work: impl Fn(P) -> R + Sync,
+) -> Vec<R> {
+    let parts: Vec<_> = parts.into_iter().map(|part| Mutex::new(Some(part))).collect();
+    let run = |part: &Mutex<Option<P>>| {
+        work(part.lock().ok().and_then(|mut part| part.take()).expect("each part is run once"))
+    };
+    let results = map(ALLOWED.get(), &parts, |part| Ok(run(part)));
+    // A thread that cannot enter the standard mode leaves its part to this one, which is in it.
+    results
+        .into_iter()
+        .zip(&parts)
+        .map(|(result, part)| result.unwrap_or_else(|_| run(part)))
+        .collect()
+}
+
 /// The result of `work` on each of `jobs`, in order. The calling thread takes part, and every
 /// thread works in the standard floating-point mode.
 pub fn map<J: Sync, R: Send + Sync>(
@@ -39,7 +64,12 @@ pub fn map<J: Sync, R: Send + Sync>(
     jobs: &[J],
     work: impl Fn(&J) -> Result<R> + Sync,
 ) -> Vec<Result<R>> {
-    let work = |job| in_standard_mode(|| work(job));
+    let work = |job| {
+        let before = ALLOWED.replace(if jobs.len() == 1 { threads } else { 1 });
+        let result = in_standard_mode(|| work(job));
+        ALLOWED.set(before);
+        result
+    };
     let threads = if threads == 1 || jobs.len() < 2 { 1 } else { thread_count(threads) };
     let Some(pool) = (threads > 1).then(pool).flatten() else {
         return jobs.iter().map(work).collect();
