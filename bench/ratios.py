@@ -23,7 +23,7 @@ QUALITIES = ("standard", "high")
 # Papers and the rivals bound only the average, so they are compared with the bare bound.
 BARE_BOUNDS = [bare(prd=0.53), bare(prd=1.71), bare(prdn=2), bare(prdn=5), bare(prdn=9)]
 CURVE_PRDNS = (1, 2, 3, 5, 9, 15)
-LOSSLESS_DATABASES = ("mitdb", "ptbxl_500", "ludb", "ptbdb", "qtdb")
+LOSSLESS_DATABASES = ("mitdb", "ptbxl_500", "chapman", "ludb", "ptbdb", "qtdb")
 
 
 class Sizes:

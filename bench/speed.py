@@ -1,10 +1,10 @@
-"""The default codec's speed beside its rivals', on one thread; then threads, and start-up."""
+"""The default codec's speed beside its rivals', on one thread; then start-up."""
 
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from bench.rivals.pco import Pcodec
 from bench.rivals.sz3 import Sz3
 from bench.rivals.wavelet import Wavelet
 from bench.rivals.zstd import Zstd
-from bench.timing import best_times, print_table
+from bench.timing import best_times, print_table, processor
 
 PEAK: Bound = {"max_error": 5}
 BARE = bare(prdn=5)
@@ -51,10 +51,16 @@ def mode_name(bound: Bound, effort: str) -> str:
     return f"ecgrs, {describe(bound)}, {effort}"
 
 
-def print_speeds(title: str, recordings: Sequence[DatabaseRecord], rounds: int) -> None:
+def print_speeds(
+    title: str, recordings: Sequence[DatabaseRecord], rounds: int, brief: bool
+) -> None:
     codecs, against, fs = dict(RIVALS), {}, recordings[0].fs
     guards = [GUARDED, *(quality(name, common_gain(recordings)) for name in ("standard", "high"))]
-    for bound, effort, rival in [*MODES, *((bound, "normal", "FLAC -8") for bound in guards)]:
+    modes = [*MODES, *((bound, "normal", "FLAC -8") for bound in guards)]
+    if brief:
+        modes = [*MODES[:3], MODES[4], modes[-2]]
+        codecs = {rival: RIVALS[rival] for *_, rival in modes}
+    for bound, effort, rival in modes:
         name = mode_name(bound, effort)
         codecs[name], against[name] = (Ecgrs(fs, bound, effort, 1), bound), rival
     # Bytes, seconds to encode and seconds to decode.
@@ -82,42 +88,15 @@ def print_speeds(title: str, recordings: Sequence[DatabaseRecord], rounds: int) 
     header = ["Codec", "Bits a sample", "Encode", "Decode", "Rival", "Encode / decode over rival"]
     print_table(header, map(row, codecs))
 
+    if brief:
+        return
+
     def cost(bound: Bound) -> list[str]:
         shares = totals[mode_name(bound, "normal")] / totals[mode_name(BARE, "normal")]
         return [describe(bound), *(f"{share:.2f}×" for share in shares)]
 
     print(f"The same run at normal effort, over {describe(BARE)}\n")
     print_table(["Bound", "Size", "Time to encode", "Time to decode"], map(cost, guards))
-
-
-def print_threads(recording: DatabaseRecord) -> None:
-    x = samples_of(recording)
-
-    def speed_ups(work: Callable[[Codec], object], one: Codec, two: Codec) -> list[float]:
-        with ThreadPoolExecutor(2) as pool:
-            runs = {
-                "one": lambda: [work(one) for _ in range(4)],
-                "two": lambda: [work(two) for _ in range(4)],
-                "python": lambda: list(pool.map(work, [one] * 4)),
-            }
-            seconds = best_times(runs, 9)
-        return [seconds["one"] / seconds["two"], seconds["one"] / seconds["python"]]
-
-    def cells(one: Codec, two: Codec) -> list[str]:
-        pieces = one.encode(x)
-        encode = speed_ups(lambda codec: codec.encode(x), one, two)
-        decode = speed_ups(lambda codec: codec.decode(pieces, x.shape), one, two)
-        return [f"{a:.2f}× / {b:.2f}×" for a, b in zip(encode, decode, strict=True)]
-
-    def row(bound: Bound, effort: str) -> list[str]:
-        one, two = (Ecgrs(recording.fs, bound, effort, threads) for threads in (1, 2))
-        return [f"{describe(bound)}, {effort}", *cells(one, two)]
-
-    print("Speed-up on a 30-minute record, encode / decode\n")
-    rows = [row({}, "fast"), row({}, "normal"), row(GUARDED, "normal")]
-    # FLAC shares nothing between threads, so it shows what the machine's second core is worth.
-    rows.append(["FLAC -5", "", cells(Flac(5), Flac(5))[1]])
-    print_table(["Mode", "threads=2", "Two Python threads"], rows)
 
 
 def print_start_up() -> None:
@@ -132,11 +111,16 @@ def print_start_up() -> None:
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--every", type=int, default=4, help="take every n-th MIT-BIH record")
+    parser.add_argument(
+        "--brief", action="store_true", help="leave out the slow and the rare modes"
+    )
     arguments = parser.parse_args()
+    print(f"{processor()}\n")
     mitdb = list(records("mitdb", arguments.folder))[:: arguments.every]
-    print_speeds("MIT-BIH, both leads", mitdb, rounds=3)
-    print_speeds("PTB-XL, 12 leads, 10 s", list(records("ptbxl_500", arguments.folder)), rounds=5)
-    print_threads(mitdb[0])
+    print_speeds("MIT-BIH, both leads", mitdb, 3, arguments.brief)
+    for title, database in (("PTB-XL", "ptbxl_500"), ("Chapman", "chapman")):
+        some = list(islice(records(database, arguments.folder), 30))
+        print_speeds(f"{title}, 12 leads, 10 s", some, 5, arguments.brief)
     print_start_up()
 
 

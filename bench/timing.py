@@ -2,8 +2,11 @@
 
 import gc
 import math
+import os
+import platform
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 
 
 def best_times(
@@ -26,6 +29,18 @@ def best_times(
     finally:
         gc.enable()
     return best
+
+
+def processor() -> str:
+    """The processor's name, and the vectors that ecgrs may use on it."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    facts = {name.strip(): value for name, _, value in (line.partition(": ") for line in lines)}
+    name = facts.get("model name") or platform.processor() or platform.machine()
+    if "cpu family" in facts:
+        name += f" (family {facts['cpu family']}, model {facts['model']})"
+    is_wide = "avx2" in facts.get("flags", "") and os.environ.get("ECGRS_VECTORS") != "baseline"
+    return f"{name}, with {'AVX2' if is_wide else 'its baseline vectors'}"
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,4 +1,7 @@
-"""SZ3 with an absolute error bound, a lead at a time, on float32."""
+"""SZ3 with an absolute error bound, a lead at a time, on float32.
+
+Its output is rounded to integers, as ours is, so it may use nearly half a count more than the bound.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +11,8 @@ from numpy.typing import NDArray
 from pysz import sz, szConfig, szErrorBoundMode
 
 from bench.rivals import Samples
+
+ROUNDED_AWAY = 0.499
 
 
 @dataclass(frozen=True)
@@ -19,9 +24,10 @@ class Sz3:
         for lead in x.T:
             config = szConfig()
             config.errorBoundMode = szErrorBoundMode.ABS
-            config.absErrorBound = self.max_error
+            config.absErrorBound = self.max_error + ROUNDED_AWAY
             pieces.append(sz.compress(np.ascontiguousarray(lead, np.float32), config)[0])
         return pieces
 
     def decode(self, pieces: list[NDArray[np.uint8]], shape: tuple[int, ...]) -> list[NDArray[Any]]:
-        return [sz.decompress(piece, np.float32, shape[:1])[0] for piece in pieces]
+        leads = (sz.decompress(piece, np.float32, shape[:1])[0] for piece in pieces)
+        return [np.rint(lead, out=lead).astype(np.int16) for lead in leads]

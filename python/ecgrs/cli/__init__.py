@@ -1,79 +1,17 @@
-"""The `ecgrs` command: one module a command, and the table that lists them.
+"""The `ecgrs` command: one module a command, which `commands` lists.
 
-A command only parses and prints; the work is the library's.
-Every module here is imported on every run, so each imports heavy packages inside its functions.
+A command only parses and prints; the work is the library's. Starting up takes as long as decoding
+most of a day's recording, so a run imports only what it needs.
 """
 
+import gc
 import io
 import signal
 import sys
-from collections.abc import Callable
-from typing import Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
-from ecgrs._core import __version__
-from ecgrs.cli import (
-    compare,
-    compress,
-    decompress,
-    demo,
-    info,
-    methods,
-    plot,
-    record,
-    simulate,
-    verify,
-)
-from ecgrs.cli.failures import reporting_errors
-from ecgrs.cli.groups import expand_groups
 from ecgrs.cli.lists import spread_lists
-from ecgrs.cli.output import say
-
-# A command takes its function's name, and its docstring as its help. Help lists them in this order.
-COMMANDS: list[Callable[..., None]] = [
-    demo.demo,
-    compress.compress,
-    decompress.decompress,
-    info.info,
-    verify.verify,
-    compare.compare,
-    plot.plot,
-    methods.methods,
-    simulate.simulate,
-    record.record,
-]
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        say(f"ecgrs {__version__}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Compress ECG recordings: lossless, or lossy with a guaranteed error.
-
-    New here? Run 'ecgrs demo', then 'ecgrs compress FILE'.
-    """
-
-
-app = typer.Typer(
-    name="ecgrs",
-    callback=_root,
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-for _command in COMMANDS:
-    app.command()(reporting_errors(expand_groups(_command)))
+from ecgrs.cli.plain import PlainDecompression
 
 
 def main() -> None:
@@ -83,4 +21,23 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # A polite kill unwinds as Ctrl-C does, which removes temporary files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Nearly all objects so far belong to modules, and are not worth searching for garbage.
+    gc.freeze()
+    if plain := PlainDecompression.parse(sys.argv[1:]):
+        sys.exit(plain.run())
+
+    from ecgrs.cli.commands import NAMES, parser
+
+    app = parser([name for name in sys.argv[1:2] if name in NAMES] or NAMES)
+    gc.freeze()
     app(spread_lists(sys.argv[1:]), prog_name="ecgrs")
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in ("app", "COMMANDS"):
+            raise AttributeError(f"module 'ecgrs.cli' has no attribute {name!r}")
+        from ecgrs.cli.commands import functions, parser
+
+        return globals().setdefault(name, parser() if name == "app" else functions())

@@ -8,8 +8,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-import typer
-
 from ecgrs.cli.output import note
 from ecgrs.errors import EcgrsError, EcgrsWarning, InputError
 from ecgrs.support.display import explain, printable
@@ -18,6 +16,8 @@ from ecgrs.support.display import explain, printable
 @contextmanager
 def wrong_usage() -> Iterator[None]:
     """Report an `InputError` as a mistake in the command line, with exit code 2."""
+    import typer
+
     try:
         yield
     except InputError as error:
@@ -35,9 +35,9 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
             try:
                 command(**arguments)
             except BrokenPipeError:
-                raise  # The reader of stdout has had enough, and typer leaves quietly.
+                raise  # The reader of stdout has had enough, and the caller leaves quietly.
             except (EcgrsError, OSError, MemoryError) as error:
                 note(f"error: {explain(error)}")
-                raise typer.Exit(1) from None
+                raise SystemExit(1) from None
 
     return run

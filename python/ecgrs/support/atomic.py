@@ -1,13 +1,18 @@
 """Outputs that appear whole or not at all."""
 
 import errno
+import io
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from ecgrs.errors import InputError
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
 
 
 class OutputExistsError(InputError, FileExistsError):
@@ -23,6 +28,38 @@ def check_output(path: str | os.PathLike[str], force: bool = False) -> None:
         raise InputError(f"{path} is not a regular file; name a file to write")
     if not force and os.path.lexists(path):
         raise OutputExistsError(f"{path} exists already; use --force (force=True) to replace it")
+
+
+class _EagerFile(io.FileIO):
+    """Syncs in the background as it grows, so that the sync at the end has little to wait for."""
+
+    _BATCH = 8 << 20
+    _unsynced = 0
+    _syncer: threading.Thread | None = None
+    _failure: OSError | None = None
+
+    def write(self, data: "Buffer", /) -> int:
+        count = super().write(data)
+        self._unsynced += count
+        if self._unsynced >= self._BATCH and not (self._syncer and self._syncer.is_alive()):
+            self._unsynced, self._syncer = 0, threading.Thread(target=self._sync)
+            self._syncer.start()
+        return count
+
+    def _sync(self) -> None:
+        try:
+            os.fsync(self.fileno())
+        except OSError as error:
+            self._failure = error
+
+    def close(self) -> None:
+        if self._syncer:
+            self._syncer.join()
+        super().close()
+        # The system reports a failed write only once, so the last sync would not see it.
+        failure, self._failure = self._failure, None
+        if failure:
+            raise failure
 
 
 class PendingFiles:
@@ -55,7 +92,7 @@ class PendingFiles:
     def open(self, path: str | os.PathLike[str]) -> BinaryIO:
         """The file that will become `path`. It may be read, sought and closed early."""
         self._files = [file for file in self._files if not file.closed]
-        self._files.append(self.reserve(path).open("r+b"))
+        self._files.append(io.BufferedRandom(_EagerFile(self.reserve(path), "r+")))
         return self._files[-1]
 
     def _commit(self) -> None:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
+from typing import Any
 
 from ecgrs.errors import EcgrsError
 from ecgrs.formats.base.original import Hints, Original
@@ -12,6 +14,18 @@ from ecgrs.records.lazy import LazyRecord
 from ecgrs.sources.input_file import InputFile
 
 _HEAD_BYTES = 4096
+
+
+def deferred(module: str, name: str) -> Callable[..., Any]:
+    """A function of a module in `ecgrs.formats` that is imported on its first call.
+
+    Every command lists all the formats, and should not wait for those that it does not use.
+    """
+
+    def call(*arguments: object, **keywords: object) -> object:
+        return getattr(import_module(f"ecgrs.formats.{module}"), name)(*arguments, **keywords)
+
+    return call
 
 
 class Candidate:

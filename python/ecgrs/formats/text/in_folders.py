@@ -9,11 +9,11 @@ from ecgrs.formats.base import charset
 from ecgrs.formats.base.format import Candidate
 from ecgrs.formats.base.likeness import FEWEST_SAMPLES, is_wave
 from ecgrs.formats.base.original import Hints
+from ecgrs.formats.text import SUFFIXES
 from ecgrs.formats.text.labels import Heading, is_lead_name, read_heading
 from ecgrs.formats.text.roles import assign_roles
 from ecgrs.formats.text.table import parse_table
 
-SUFFIXES = (".csv", ".tsv")
 # These are as often notes as samples.
 _DOUBTFUL_SUFFIXES = (".txt", ".log", ".asc")
 _PROBED_BYTES = 1 << 16

@@ -74,8 +74,15 @@ pub fn pack(packing: Packing, signals: &[&[i32]], widths: &[usize]) -> Result<Ve
     let mut buffer = vec![0; batch.min(frames) * width];
     for first in (0..frames).step_by(batch) {
         let flat = &mut buffer[..batch.min(frames - first) * width];
-        for ((signal, &run), &at) in signals.iter().zip(widths).zip(&offsets) {
-            scatter(&signal[first * run..], width, at..at + run, flat);
+        if let ([left, right], 2) = (signals, width) {
+            // Two leads are common enough to have a loop that vectorises.
+            let pairs =
+                flat.as_chunks_mut().0.iter_mut().zip(left[first..].iter().zip(&right[first..]));
+            wide!(pairs.for_each(|(frame, (left, right))| *frame = [*left, *right]));
+        } else {
+            for ((signal, &run), &at) in signals.iter().zip(widths).zip(&offsets) {
+                scatter(&signal[first * run..], width, at..at + run, flat);
+            }
         }
         encode(
             packing,

@@ -2,15 +2,22 @@
 
 use fearless_simd::Simd;
 
-/// Proof that AVX2 may be used, if it may.
+/// Proof that AVX2 may be used, if it may. `ECGRS_VECTORS=baseline` forbids it, to measure the
+/// narrower path. Wider vectors are never used: rows are laid out in eights.
 #[cfg(target_arch = "x86_64")]
 #[inline]
 pub fn avx2() -> Option<fearless_simd::Avx2> {
+    static AVX2: std::sync::LazyLock<Option<fearless_simd::Avx2>> =
+        std::sync::LazyLock::new(|| {
+            let is_allowed =
+                std::env::var_os("ECGRS_VECTORS").is_none_or(|width| width != "baseline");
+            fearless_simd::Level::new().as_avx2().filter(|_| is_allowed)
+        });
     #[cfg(test)]
     if WIDEST_ALLOWED.get() < Width::Avx2 {
         return None;
     }
-    fearless_simd::Level::new().as_avx2()
+    *AVX2
 }
 
 /// The vectors that every processor of this architecture has.
