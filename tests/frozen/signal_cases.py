@@ -14,6 +14,7 @@ from ecgrs.storage import Settings
 from ecgrs.synthetic import synthetic_ecg
 from ecgrs.transforms import Mode, Wavelet
 from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
 
 MODES: dict[str, dict[str, Any]] = {
     "plain": {},
@@ -34,6 +35,7 @@ def cases() -> Cases:
         published_option_cases,
         adaptive_tool_cases,
         wave_bound_cases,
+        newer_path_cases,
         array_cases,
         file_cases,
         live_cases,
@@ -149,6 +151,35 @@ def wave_bound_cases() -> Cases:
     # The peak bound is within the guard of the loud lead, so that only the other needs one.
     unequal = np.column_stack([x[:, 0], 20 * x[:, 1]])
     yield "waves-one-lead-of-two", ecgrs.compress(unequal, 250, prdn=3, max_error=9)
+
+
+def newer_path_cases() -> Cases:
+    """Version 2 of the format: learners, upsampled leads, and corrections in a list."""
+    random = np.random.default_rng(2)
+    colour = np.cos(np.arange(5120)[:, None] / 130)
+    white = random.normal(0, 4, (5120, 2))
+    x = counts(40, 128, 2) + np.round(white + colour * np.roll(white, 1, axis=0))
+    x[::701, 1] += 5000
+    x = np.column_stack([x, x[:, 1] - x[:, 0]]).astype(np.int16)
+    yield "learnt-beats", ecgrs.compress(x, 128, effort="max")
+    # Long enough for 32 lanes, and for rows that are not learnt from.
+    swell = 1.2 + np.sin(np.arange(66_000) / 90)
+    noise = np.round(swell * random.normal(size=66_000)).astype(np.int16)
+    yield "learnt-wide-lanes", ecgrs.compress(noise, 10_000, effort="max")
+    for freedom in (3, 8):
+        noise = np.cumsum(9 * swell[:3000] * random.standard_t(freedom, 3000)).astype(np.int16)
+        yield f"learnt-tails-{freedom}", ecgrs.compress(noise, 250, effort="max")
+
+    knots = 5.0 * (counts(2, 400, 2) + random.integers(-2, 3, (800, 2)))
+    curves = CubicSpline(np.arange(800), knots)(0.8 * np.arange(2, 990))
+    leads = np.round(np.column_stack([curves, curves.sum(axis=1) / -2])).astype(np.int16)
+    leads[501, 0] += 40
+    for effort in ("normal", "max"):
+        yield f"upsampled-{effort}", ecgrs.compress(leads, 500, effort=effort)
+
+    x = counts(70, 250, 2)
+    x[::1777] += 90
+    yield "listed-corrections", ecgrs.compress(x, 250, max_error=6)
 
 
 def array_cases() -> Cases:

@@ -39,6 +39,35 @@ pub fn heartbeats(fs: f64, seconds: f64) -> Vec<Vec<i32>> {
     leads.iter().map(|lead| lead.iter().enumerate().map(&mut finish).collect()).collect()
 }
 
+/// Two leads of `knots` in steps of five, and half their sum, through a cubic spline that takes so
+/// many `samples` for each `of_knots`. The first samples are `cut` off.
+pub fn upsampled(knots: &[Vec<i32>], samples: usize, of_knots: usize, cut: usize) -> Vec<Vec<i32>> {
+    let curve = |knots: &Vec<i32>| -> Vec<f64> {
+        let y: Vec<f64> = knots.iter().map(|knot| f64::from(5 * knot - 5000)).collect();
+        let mut bends = vec![0.0; y.len()];
+        for at in (0..30).flat_map(|_| 1..y.len() - 1) {
+            bends[at] = (y[at - 1] - 2.0 * y[at] + y[at + 1] - bends[at - 1] - bends[at + 1]) / 4.0;
+        }
+        let value = |sample: usize| {
+            let (at, b) = (
+                sample * of_knots / samples,
+                (sample * of_knots % samples) as f64 / samples as f64,
+            );
+            let a = 1.0 - b;
+            a * y[at]
+                + b * y[at + 1]
+                + (a * a * a - a) * bends[at]
+                + (b * b * b - b) * bends[at + 1]
+        };
+        (cut..(y.len() - 1) * samples / of_knots).map(value).collect()
+    };
+    let (first, second) = (curve(&knots[0]), curve(&knots[1]));
+    let third = first.iter().zip(&second).map(|(x, y)| -0.5 * (x + y)).collect();
+    [first, second, third]
+        .map(|lead: Vec<f64>| lead.iter().map(|x| x.round() as i32).collect())
+        .into()
+}
+
 /// A function that compresses `seconds` of [`heartbeats`] by every method, under every kind of
 /// bound, as integers and as floats. It works on the calling thread alone.
 pub fn every_kind_of_file(seconds: f64) -> impl Fn() -> Vec<Vec<u8>> {
@@ -46,6 +75,8 @@ pub fn every_kind_of_file(seconds: f64) -> impl Fn() -> Vec<Vec<u8>> {
     let counts: Vec<i32> = leads[0].iter().zip(&leads[1]).flat_map(|(x, y)| [*x, *y]).collect();
     let loud: Vec<i32> = counts.iter().take(10_000).map(|x| x * 97 + x % 89).collect();
     let floats: Vec<f32> = counts.iter().take(10_000).map(|x| *x as f32 / 204.8).collect();
+    let spline = upsampled(&heartbeats(360.0, 5.0), 5, 4, 1);
+    let spline: Vec<i32> = spline[0].iter().zip(&spline[1]).flat_map(|(x, y)| [*x, *y]).collect();
     let prdn = Guarantee::from(Bounds { prdn: Some(15.0), ..Bounds::default() });
     let peak = Guarantee::from(Bounds { max_error: Some(Amount::Units(6.0)), ..Bounds::default() });
     let rms = Guarantee::from(Bounds { rms: Some(Amount::Units(1.0)), ..Bounds::default() });
@@ -67,7 +98,8 @@ pub fn every_kind_of_file(seconds: f64) -> impl Fn() -> Vec<Vec<u8>> {
         let sampling = Sampling::at(360.0);
         let files = all.iter().flat_map(|compressor| {
             let is_default = matches!(compressor.method, Method::Adaptive(_));
-            let of_integers = [Some(&counts), is_default.then_some(&loud)].into_iter().flatten();
+            let of_integers =
+                [&counts, &loud, &spline].into_iter().take(if is_default { 3 } else { 1 });
             let of_integers = of_integers.map(|samples| compressor.compress(samples, 2, sampling));
             of_integers.chain([compressor.compress(&floats, 2, sampling)])
         });

@@ -72,7 +72,7 @@ macro_rules! methods {
             ) -> Result<Vec<u8>> {
                 block.check()?;
                 in_standard_mode(|| match self {
-                    Self::Adaptive(effort) => Ok(adaptive::encode_block(block, guards, *effort, version)),
+                    Self::Adaptive(effort) => Ok(adaptive::Chooser { effort: *effort, version }.encode(block, guards)),
                     $(Self::$options(options) => published::encode(options, $name, block, guards),)+
                 })
             }

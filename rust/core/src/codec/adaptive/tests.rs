@@ -4,8 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::codec::measure_error;
-use crate::samples_for_tests::{heartbeats, noise};
+use crate::codec::{Guard, Tolerance, measure_error};
+use crate::samples_for_tests::{heartbeats, noise, upsampled};
 
 const EFFORTS: [Effort; 3] = [Effort::Fast, Effort::Normal, Effort::Max];
 
@@ -53,7 +53,7 @@ fn guarded(
     let guard =
         Guard { window, mean, gaps: Vec::new(), range: (i32::MIN, i32::MAX), forbidden: None };
     let block = Block { fs: 128.0, leads: &slices, tolerances: &vec![tolerance; leads.len()] };
-    let payload = encode_block(&block, &vec![Some(guard); leads.len()], effort, 2);
+    let payload = Chooser { effort, version: 2 }.encode(&block, &vec![Some(guard); leads.len()]);
     for (original, back) in leads.iter().zip(decoded(&payload, leads.len(), length).unwrap()) {
         assert!(tolerance.admits(original, &back));
         let errors: Vec<f64> =
@@ -210,6 +210,79 @@ fn derived_and_rescaled_leads_cost_next_to_nothing() {
 }
 
 #[test]
+fn upsampled_leads_cost_little_more_than_their_knots() {
+    let knots = heartbeats(400.0, 10.0);
+    for (samples, of_knots, cut) in [(5, 4, 0), (5, 4, 3), (2, 1, 1), (5, 2, 7), (10, 3, 4)] {
+        let leads = upsampled(&knots, samples, of_knots, cut);
+        for effort in EFFORTS {
+            let payload = checked(&leads, 500.0, &[Tolerance::EXACT], effort);
+            let alone = checked(&knots, 400.0, &[Tolerance::EXACT], effort).len();
+            assert_eq!(payload.last(), Some(&UPSAMPLED), "{samples} from {of_knots}");
+            assert!(payload.len() < alone + 500, "{} against {alone}", payload.len());
+        }
+    }
+}
+
+#[test]
+fn upsampling_is_found_at_any_length() {
+    let whole = upsampled(&heartbeats(400.0, 3.0), 5, 4, 0);
+    for length in (300..1400).step_by(23) {
+        let leads: Vec<Vec<i32>> =
+            whole.iter().map(|lead| lead[length % 7..length].to_vec()).collect();
+        let payload = checked(&leads, 500.0, &[Tolerance::EXACT], Effort::Fast);
+        assert_eq!(payload.last(), Some(&UPSAMPLED), "at {length}");
+    }
+}
+
+#[test]
+fn upsampled_leads_come_back_whatever_was_done_to_them() {
+    let (whole, mut random) = (upsampled(&heartbeats(400.0, 5.0), 5, 4, 0), noise(2));
+    for changes in [1, 10, 100, 1000] {
+        let mut leads = whole.clone();
+        for _ in 0..changes {
+            let at = (random() * leads[0].len() as f64) as usize;
+            leads[at % 3][at] = (2f64.powf(32.0 * random()) - 2e9 * random().powi(20)) as i32;
+        }
+        checked(&leads, 500.0, &[Tolerance::EXACT], Effort::Fast);
+    }
+    let far: Vec<Vec<i32>> =
+        whole.iter().map(|lead| lead.iter().map(|x| x + (1 << 30)).collect()).collect();
+    checked(&far, 500.0, &[Tolerance::EXACT], Effort::Fast);
+}
+
+#[test]
+fn a_learner_follows_noise_that_changes_its_colour() {
+    let (mut random, mut last) = (noise(4), 0.0);
+    let mut sample = |at: usize| {
+        last = last * if (at / 700).is_multiple_of(2) { 0.9 } else { -0.9 }
+            + 20.0 * (random() + random() - 1.0);
+        last as i32
+    };
+    let leads = [(0..60_000).map(&mut sample).collect()];
+    let [usual, learnt] =
+        [Effort::Normal, Effort::Max].map(|it| checked(&leads, 360.0, &[Tolerance::EXACT], it));
+    assert_eq!(learnt.last(), Some(&LEARNT));
+    assert!(100 * learnt.len() < 95 * usual.len(), "{} against {}", learnt.len(), usual.len());
+}
+
+#[test]
+fn version_1_gets_only_its_own_paths() {
+    let leads = upsampled(&heartbeats(400.0, 22.0), 5, 4, 0);
+    let slices: Vec<&[i32]> = leads.iter().map(Vec::as_slice).collect();
+    for tolerances in [[Tolerance::EXACT; 3], [peak(20); 3], [Tolerance::EXACT, peak(20), peak(20)]]
+    {
+        let block = Block { fs: 500.0, leads: &slices, tolerances: &tolerances };
+        for version in [1, 2] {
+            let payload =
+                Chooser { effort: Effort::Max, version }.encode(&block, &[None, None, None]);
+            assert_eq!(version_of(&payload, 3), version);
+            let back = decoded(&payload, 3, leads[0].len()).unwrap();
+            assert!((0..3).all(|lead| tolerances[lead].admits(&leads[lead], &back[lead])));
+        }
+    }
+}
+
+#[test]
 fn lattices_that_round_toward_zero_come_back() {
     for seed in 0..100 {
         let (mut random, spacing) = (noise(seed), 2.0 + (seed % 4) as f64 * 0.5);
@@ -239,4 +312,24 @@ fn damaged_payloads_never_panic() {
         }
     }
     assert!(refused > 1700);
+}
+
+#[test]
+fn damaged_payloads_of_version_2_never_panic() {
+    let (knots, mut random) = (heartbeats(128.0, 20.0), noise(6));
+    for (leads, tolerance, effort, path) in [
+        (upsampled(&knots, 5, 4, 2), Tolerance::EXACT, Effort::Fast, UPSAMPLED),
+        (knots, Tolerance::EXACT, Effort::Max, LEARNT),
+        (heartbeats(128.0, 130.0), peak(5), Effort::Normal, LISTED),
+    ] {
+        let (payload, mut refused) = (checked(&leads, 128.0, &[tolerance], effort), 0);
+        assert_eq!(payload.last(), Some(&path));
+        for _ in 0..300 {
+            let mut damaged = payload.clone();
+            damaged[(random().powi(3) * payload.len() as f64) as usize] ^=
+                1 << (8.0 * random()) as u32;
+            refused += usize::from(decoded(&damaged, leads.len(), leads[0].len()).is_err());
+        }
+        assert!(refused > 30, "{refused}");
+    }
 }

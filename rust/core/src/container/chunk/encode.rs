@@ -36,7 +36,7 @@ pub struct Encoded {
 }
 
 impl Chunk<'_> {
-    fn length(&self) -> usize {
+    pub(super) fn length(&self) -> usize {
         self.columns[0].len()
     }
 
@@ -163,33 +163,6 @@ impl Chunk<'_> {
         Ok(Encoded { reached: self.unharmed(leads), ..self.encode(None, &verified)? })
     }
 
-    /// The exact chunk, if it takes under `size` bytes. It can, since only exact coding gains from
-    /// how the samples were rescaled or upsampled. `coded` are the counts that took that size.
-    fn exact_within(
-        &self,
-        size: usize,
-        coded: &[&[i32]],
-        compressor: &Compressor,
-    ) -> Option<Encoded> {
-        /// The fewest bits that an exact sample takes if it neither repeats nor goes straight on.
-        const BITS_A_TURN: f64 = 0.6;
-        /// The most that a higher effort gains over the lowest.
-        const MOST_GAIN: f64 = 1.5;
-        let Method::Adaptive(effort) = compressor.method else { return None };
-        let turns: f64 = coded.iter().map(|counts| share_of_turns(counts)).sum();
-        if (8 * size) as f64 <= BITS_A_TURN * turns * self.length() as f64 {
-            return None;
-        }
-        let exact = |effort, verify| {
-            let method = Method::Adaptive(effort);
-            self.encode(None, &Compressor { method, verify, ..compressor.clone() }).ok()
-        };
-        if exact(Effort::Fast, false)?.body.len() as f64 > MOST_GAIN * size as f64 {
-            return None;
-        }
-        exact(effort, true).filter(|exact| exact.body.len() < size)
-    }
-
     /// The counts of the leads that go through the method.
     fn coded<'c>(&self, leads: &[PreparedLead], counts: &'c [i32]) -> Vec<&'c [i32]> {
         let all = counts.chunks_exact(self.length()).zip(leads);
@@ -243,13 +216,6 @@ impl Chunk<'_> {
             }
         }
     }
-}
-
-/// About what share of `counts` neither repeat the one before nor go on in a straight line.
-fn share_of_turns(counts: &[i32]) -> f64 {
-    let some = counts.windows(3).step_by((counts.len() / 256) | 1);
-    let turns = |x: &&[i32]| x[2] != x[1] && x[2].wrapping_sub(x[1]) != x[1].wrapping_sub(x[0]);
-    some.clone().filter(turns).count() as f64 / some.count().max(1) as f64
 }
 
 fn assemble(

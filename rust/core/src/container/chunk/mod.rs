@@ -2,6 +2,7 @@
 
 mod decode;
 mod encode;
+mod exact_rival;
 mod floats;
 mod grid;
 mod grid_search;

@@ -56,6 +56,11 @@ pub fn encode(block: &Block, plan: &Plan) -> Option<Vec<u8>> {
     }
 }
 
+/// Whether leads of `length` are long enough for a model of their beats.
+pub fn is_modelled(length: usize, fs: f64) -> bool {
+    length as f64 > f64::from(SHORTEST_MODELLED_SECONDS) * fs
+}
+
 /// The largest peak error whose uniform spread keeps `tolerance` over `length` samples.
 fn max_error_within(tolerance: Tolerance, length: usize) -> u32 {
     // Errors spread evenly over ±r have a mean square of r(r + 1)/3.
@@ -202,7 +207,7 @@ fn fit_priors(
 ) -> (Rhythm, std::vec::IntoIter<Prior>) {
     let length = leads[0].0.len();
     let mut rhythm = Rhythm::default();
-    let long = length as f64 > f64::from(SHORTEST_MODELLED_SECONDS) * fs;
+    let long = is_modelled(length, fs);
     let (Some(sorting), Some(analysis), true) = (plan.sorting, plan.analysis, long) else {
         rhythm.code(stream, length).expect(VALID);
         return (rhythm, Default::default());

@@ -17,7 +17,7 @@ mod recursion;
 mod residuals;
 mod spread;
 
-pub use encode::encode;
+pub use encode::{encode, is_modelled};
 
 use super::model::Rhythm;
 use super::stream::Stream;

@@ -9,7 +9,7 @@ use super::steps::step_for_guard;
 use crate::codec::adaptive::effort::Plan;
 use crate::codec::adaptive::model::{Rhythm, Templates, Tones, fit_components};
 use crate::codec::adaptive::regression::Mixture;
-use crate::codec::adaptive::series::{Transform, Trellis};
+use crate::codec::adaptive::series::{Transform, Trellis, likely_bits};
 use crate::codec::adaptive::stream::{Field, Stream};
 use crate::codec::adaptive::{VALID, mean_of};
 use crate::codec::{Block, Guard};
@@ -19,6 +19,10 @@ use crate::vector::{centred, wide};
 
 /// A model leaves less to code, so the same error allows a step about this much larger.
 const MODEL_GAIN: f32 = 1.25;
+/// Templates that leave more than this share of the bits may be of noise, or of a pacemaker's
+/// spikes. The guess is rougher in a short block than in a long one.
+const DOUBTFUL_SHARES: [f32; 2] = [0.72, 0.92];
+const SHORTEST_LONG_SECONDS: f64 = 120.0;
 /// Up to this many leads, lending components gains too little for its time.
 const MOST_LEADS_APART: usize = 3;
 
@@ -26,32 +30,37 @@ const MOST_LEADS_APART: usize = 3;
 struct Centred {
     offset: i32,
     values: Scratch<f32>,
+    /// The coefficients of an excerpt.
+    coefficients: Scratch<f32>,
+}
+
+/// A payload of this path.
+pub struct Attempt {
+    pub bytes: Vec<u8>,
+    /// Whether it might be smaller with no model of the beats.
+    pub has_doubtful_beats: bool,
 }
 
 /// Compresses `block`, unless `f32` is too coarse for its tolerances.
-pub fn encode(block: &Block, guards: &[Option<Guard>], plan: &Plan) -> Option<Vec<u8>> {
+pub fn encode(block: &Block, guards: &[Option<Guard>], plan: &Plan) -> Option<Attempt> {
     let signals: Vec<Centred> = (block.leads.iter())
         .map(|lead| {
             let offset = mean_of(lead);
-            Centred { offset, values: centred(lead, offset) }
+            let values = centred(lead, offset);
+            Centred { offset, coefficients: excerpt(&values, Transform::Wavelet), values }
         })
         .collect();
     let mut steps: Vec<f32> = (signals.iter().zip(block.tolerances).zip(guards))
         .map(|((signal, tolerance), guard)| {
             MODEL_GAIN
-                * likely_step(
-                    &excerpt(&signal.values, Transform::Wavelet),
-                    *tolerance,
-                    guard.as_ref(),
-                    signal.values.len(),
-                )
+                * likely_step(&signal.coefficients, *tolerance, guard.as_ref(), signal.values.len())
         })
         .collect();
     let mut best = encode_once(block, guards, &signals, plan, &mut steps)?;
     for plan in plan.alternatives() {
         let mut steps: Vec<f32> = steps.iter().map(|step| step * plan.coarseness).collect();
-        if let Some(bytes) = encode_once(block, guards, &signals, &plan, &mut steps) {
-            best = std::cmp::min_by_key(best, bytes, Vec::len);
+        if let Some(other) = encode_once(block, guards, &signals, &plan, &mut steps) {
+            best = std::cmp::min_by_key(best, other, |attempt| attempt.bytes.len());
         }
     }
     Some(best)
@@ -64,7 +73,7 @@ fn encode_once(
     signals: &[Centred],
     plan: &Plan,
     steps: &mut [f32],
-) -> Option<Vec<u8>> {
+) -> Option<Attempt> {
     let length = block.leads[0].len();
     let leads: Vec<&[f32]> = signals.iter().map(|signal| &signal.values[..]).collect();
     let mut stream = Stream::new(Encoder::default());
@@ -95,6 +104,8 @@ fn encode_once(
     let mut trellis = Trellis::default();
     // What each finished lead decodes to, less the beats that it keeps to itself, and an excerpt.
     let (mut rests, mut references): (Vec<Scratch<f32>>, Vec<Scratch<f32>>) = Default::default();
+    // The likely bits of the leads with their templates, and without.
+    let (mut with, mut without) = (stream.coder.bits(), 1.0);
     let mut estimates = Templates::of_leads(&leads, &shared.rhythm, plan.rounds);
     for (place, &index) in order.iter().enumerate() {
         let (signal, tolerance, guard) =
@@ -107,6 +118,12 @@ fn encode_once(
         left.copy_from_slice(&signal.values);
         lead.beats.templates(rhythm, &shared.templates).subtract(rhythm, &mut left);
         let mut coefficients = excerpt(&left, Transform::Wavelet);
+        if plan.sorting.is_some() {
+            let thinning = length as f32 / coefficients.len() as f32;
+            let own = lead.beats.classes.iter().map(|class| likely_bits(&class.own.points, 1.0));
+            with += thinning * likely_bits(&coefficients, steps[index]) + own.sum::<f32>();
+            without += thinning * likely_bits(&signal.coefficients, steps[index]);
+        }
         if place > 0 {
             let columns: Vec<&[f32]> =
                 within_reach(&references).iter().map(|column| &column[..]).collect();
@@ -160,5 +177,6 @@ fn encode_once(
         shared.leads.clear();
         shared.push(lead, templates);
     }
-    Some(stream.coder.finish())
+    let doubtful = DOUBTFUL_SHARES[usize::from(length as f64 >= SHORTEST_LONG_SECONDS * block.fs)];
+    Some(Attempt { bytes: stream.coder.finish(), has_doubtful_beats: with > doubtful * without })
 }

@@ -12,8 +12,8 @@ use crate::scratch::Scratch;
 use crate::vector::*;
 
 const SHORTEST: usize = 256;
-/// The samples that a first look takes in.
-const GLIMPSED: usize = 48;
+/// The places that a first look takes in.
+const GLIMPSED: usize = 24;
 
 /// Compresses `leads`, if all were upsampled alike. `encode_knots` compresses a block of knots,
 /// which have this share of the samples' rate.
@@ -60,8 +60,11 @@ pub fn encode(
 /// those between take any value.
 fn ratios(lead: &[i32]) -> impl Iterator<Item = Ratio> {
     let step_of = move |first: usize, period: usize| {
-        let stride = period * (lead.len() / period / GLIMPSED).max(1);
-        common_divisor(lead[first..].iter().step_by(stride).copied())
+        // Neighbouring pairs, since an even spread could fall in step with a longer period.
+        let anchors = lead[first..].iter().step_by(period);
+        let pairs =
+            anchors.clone().zip(anchors.skip(1)).step_by((lead.len() / period / GLIMPSED).max(1));
+        common_divisor(pairs.flat_map(|(early, late)| [*early, *late]))
     };
     let periods = 2..=if lead.len() < SHORTEST { 0 } else { LONGEST_PERIOD };
     let on_knots = periods.flat_map(|period| (0..period).map(move |first| (period, first))).find(

@@ -87,8 +87,8 @@ fn with_bends<const REACH: usize>(values: &[f32]) -> Scratch<f32> {
         for (out, first) in out.iter_mut().zip((0..).step_by(8)) {
             let near = &curves[first..first + 2 * REACH + 8];
             let mut sum = simd.floats(near, REACH) * taps[0];
-            for at in 1..REACH + 1 {
-                sum += (simd.floats(near, REACH - at) + simd.floats(near, REACH + at)) * taps[at];
+            for (at, tap) in (1..).zip(&taps[1..REACH + 1]) {
+                sum += (simd.floats(near, REACH - at) + simd.floats(near, REACH + at)) * *tap;
             }
             let (early, late) = simd.floats_or_zeros(values, first).interleave(sum);
             store(early, out, 0);

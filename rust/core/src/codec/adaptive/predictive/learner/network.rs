@@ -73,9 +73,9 @@ impl Network {
         }
         let experts = self.experts.apply(simd, &pass.signs);
         let mut correction = experts[0];
-        for at in 1..8 {
-            correction += experts[at] * simd.floats(&pass.gates[at], 0);
-            experts[at].store_array(&mut pass.experts[at]);
+        for (at, expert) in experts.into_iter().enumerate().skip(1) {
+            correction += expert * simd.floats(&pass.gates[at], 0);
+            expert.store_array(&mut pass.experts[at]);
         }
         // Two to a power, drawn straight between the whole ones.
         let power = (simd.floats(&pass.gates[0], 0) * 0.5).max(-4.0).min(5.0);
