@@ -178,10 +178,10 @@ def test_noise_grows_by_under_one_percent(dtype, leads):
 
 
 def test_the_frame_is_small():
-    one = size(np.zeros(300_000, np.int16))
+    one = size(np.zeros(79_000, np.int16))
     assert one <= 40
     assert size(np.zeros(600_000, np.int16)) <= one + 12
-    assert size(np.zeros((300_000, 12), np.int16)) <= one + 2
+    assert size(np.zeros((79_000, 12), np.int16)) <= one + 2
 
 
 @pytest.mark.parametrize("keywords", [{}, {"prdn": 5}])
@@ -190,6 +190,15 @@ def test_threads_do_not_change_the_output(keywords):
     assert len(blobs) == 1
     blob = blobs.pop()
     np.testing.assert_array_equal(ecgrs.decompress(blob, threads=1), ecgrs.decompress(blob))
+
+
+@pytest.mark.parametrize("keywords", [{}, {"prdn": 5}, {"max_error": 4}])
+def test_threads_that_share_one_chunk_do_not_change_it(keywords):
+    x = LONG[:70_000]
+    blobs = {ecgrs.compress(x, 360, threads=threads, **keywords) for threads in (1, 2)}
+    assert len(blobs) == 1
+    alone, shared = (ecgrs.decompress(*blobs, threads=threads) for threads in (1, 2))
+    np.testing.assert_array_equal(alone, shared)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

@@ -7,12 +7,9 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import Any, BinaryIO
 
 from ecgrs.errors import InputError
-
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
 
 
 class OutputExistsError(InputError, FileExistsError):
@@ -38,7 +35,7 @@ class _EagerFile(io.FileIO):
     _syncer: threading.Thread | None = None
     _failure: OSError | None = None
 
-    def write(self, data: "Buffer", /) -> int:
+    def write(self, data: Any, /) -> int:
         count = super().write(data)
         self._unsynced += count
         if self._unsynced >= self._BATCH and not (self._syncer and self._syncer.is_alive()):

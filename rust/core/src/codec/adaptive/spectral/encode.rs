@@ -21,7 +21,7 @@ use crate::vector::{centred, wide};
 const MODEL_GAIN: f32 = 1.25;
 /// Templates that leave more than this share of the bits may be of noise, or of a pacemaker's
 /// spikes. The guess is rougher in a short block than in a long one.
-const DOUBTFUL_SHARES: [f32; 2] = [0.72, 0.92];
+const DOUBTFUL_SHARES: [f32; 2] = [0.68, 0.92];
 const SHORTEST_LONG_SECONDS: f64 = 120.0;
 /// Up to this many leads, lending components gains too little for its time.
 const MOST_LEADS_APART: usize = 3;
