@@ -49,7 +49,12 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(effort: Effort) -> Self {
-        let sorting = Sorting { classes: 8, members: 4, likeness: 0.35, surveyed: usize::MAX };
+        let sorting = Sorting {
+            classes: 8,
+            members: 4,
+            likeness: 0.35,
+            surveyed: if effort == Effort::Max { usize::MAX } else { 400 },
+        };
         let analysis = ComponentSearch { components: 6, iterations: 3, credit: 1.8 };
         let normal = Self {
             effort,
@@ -103,7 +108,7 @@ impl Plan {
     pub fn predictive(self) -> Self {
         if self.learns {
             let analysis = ComponentSearch { components: 8, iterations: 5, credit: 1.1 };
-            return Self { analysis: Some(analysis), ..self };
+            return Self { analysis: Some(analysis), coarseness: 1.5, ..self };
         }
         let (Effort::Normal, Some(sorting)) = (self.effort, self.sorting) else { return self };
         Self {

@@ -63,7 +63,7 @@ impl Gram {
         let mut best = (Mixture::default(), self.energy(), bits_left(self.energy()));
         let unexplained = self.energy()
             - factor.iter().map(|(_, column)| column[self.size - 1].powi(2)).sum::<f64>();
-        let mut values = vec![0.0; factor.len()];
+        let (mut values, floor) = (vec![0.0; factor.len()], bits_left(unexplained.max(0.0)));
         for precision in 0..=FINEST_PRECISION {
             let unit = f64::from(1 << precision);
             let (mut error, mut bits) = (unexplained.max(0.0), 4.0);
@@ -79,6 +79,10 @@ impl Gram {
                 values[k] = (exact * unit).round().clamp(-1e7, 1e7) / unit;
                 error += ((exact - values[k]) * column[*index]).powi(2);
                 bits += 3.0 + f64::from(((values[k] * unit).abs() as u32 * 2 + 1).ilog2());
+            }
+            // Finer coefficients only take more bits, and cannot explain more than exact ones.
+            if bits + floor >= best.2 {
+                break;
             }
             if bits + bits_left(error) < best.2 {
                 let mut taps = vec![0; self.size - 1];

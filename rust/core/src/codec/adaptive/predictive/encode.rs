@@ -216,7 +216,9 @@ fn fit_priors(
     let steps: Vec<f32> = signals
         .iter()
         .zip(leads)
-        .map(|(signal, (_, max_error))| noise_step(signal).max(*max_error as f32))
+        .map(|(signal, (_, max_error))| {
+            (plan.coarseness * noise_step(signal)).max(*max_error as f32)
+        })
         .collect();
     rhythm = Rhythm::fit(
         &signals.iter().map(|signal| &signal[..]).collect::<Vec<_>>(),

@@ -2,7 +2,7 @@
 
 use super::excerpt::Excerpt;
 use super::guide::Guide;
-use super::history::History;
+use super::history::{Design, History};
 use super::lead::PredictiveLead;
 use super::recursion::{Recursion, Spread, Terms, sum_terms};
 use super::residuals::{Output, ResidualWriter};
@@ -144,8 +144,13 @@ impl Fit<'_> {
         let mut errors = errors_of(lead);
         let mut weighted = Scratch::of((columns.len() + 1) * excerpt.run);
         for round in 0..rounds {
-            // The first of two rounds only finds the weights, for which a third of the runs will do.
-            let thinning = if round == 0 && rounds == 2 { 3.min(excerpt.starts.len()) } else { 1 };
+            // The first of two rounds only finds the weights, for which a third of the runs will do,
+            // and the first two columns of each earlier lead.
+            let is_rough = round == 0 && rounds == 2;
+            let thinning = if is_rough { 3.min(excerpt.starts.len()) } else { 1 };
+            let Design { order, cross_taps, .. } = self.history.design;
+            let first_two = order + (columns.len() - order) / cross_taps * 2;
+            let columns = if is_rough { &columns[..first_two] } else { &columns[..] };
             let gains = excerpt.gains(&errors, lead.step() as f32);
             let (mut gram, mut count) = (Gram::new(columns.len() + 1), 0);
             let runs = excerpt.starts.iter().zip(gains.chunks(excerpt.run));
@@ -158,7 +163,7 @@ impl Fit<'_> {
                         *out = value * gain;
                     }
                 });
-                gram.add(&weighted.chunks(excerpt.run).collect::<Vec<_>>());
+                gram.add(&weighted.chunks(excerpt.run).take(columns.len() + 1).collect::<Vec<_>>());
                 count += excerpt.run;
             }
             // The samples over which a term is believed to save bits. What fits a short excerpt is

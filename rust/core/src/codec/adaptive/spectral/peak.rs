@@ -13,10 +13,9 @@ use crate::vector::{round, wide};
 /// The steps on offer, in 256ths of an octave from the likeliest.
 const FINEST: i32 = -192;
 const COARSEST: i32 = 384;
-/// The bits by which a correction is priced dearer than it is. It is slow to decode, and among
-/// many leads it does nothing for those that follow, as a finer residual would.
-const FOR_TIME: f32 = 1.5;
-const FOR_LATER_LEADS: f32 = 3.0;
+/// The bits by which a correction is priced dearer than it is, among many leads. It does nothing
+/// for those that follow, as a finer residual would.
+const SURCHARGE: f32 = 3.0;
 
 /// The step at which what a prediction has `left` and its corrections take the fewest bits.
 pub fn cheapest_step(
@@ -28,10 +27,8 @@ pub fn cheapest_step(
     let (max_error, window) = (search.tolerance.max_error, search.shared.window);
     let thorough = search.plan.effort == Effort::Max;
     let some = if thorough { left.into() } else { stretches(left, 512) };
-    let (surcharge, mut middle) = match search.shared.lends_components {
-        true => (FOR_LATER_LEADS, 0),
-        false => (if thorough { 0.0 } else { FOR_TIME }, 96),
-    };
+    let (surcharge, mut middle) =
+        if search.shared.lends_components { (SURCHARGE, 0) } else { (0.0, 96) };
     let mut trial = SpectralLead::blank(some.len());
     trial.residual = Series::zeros(transform, some.len());
     let (coefficients, zeros) = (trial.residual.shape.analyse(&some), vec![0; some.len()]);

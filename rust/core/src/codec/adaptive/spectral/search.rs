@@ -21,6 +21,9 @@ use crate::scratch::Scratch;
 
 /// The estimate of bits is this much too harsh on an MDCT, whose rows give better clues.
 const LAPPED_DISCOUNT: f32 = 0.98;
+/// Under a peak error alone there are many points, and an MDCT must gain this much to be worth
+/// its slower decoding.
+const LAPPED_SURCHARGE: f32 = 1.02;
 
 /// The error is compared over three parts of this length, about one beat.
 const PART_SECONDS: f32 = 0.2;
@@ -120,6 +123,8 @@ impl Search<'_> {
         if step >= step_for_guard(self.guard) {
             return Transform::Wavelet;
         }
+        let is_by_peak = self.guard.is_none() && self.tolerance.squared_error.is_infinite();
+        let lapped_share = if is_by_peak { LAPPED_SURCHARGE } else { LAPPED_DISCOUNT };
         let mut cost = |transform: Transform| match transform {
             _ if self.plan.price_transforms => {
                 let shape = Shape { transform, length: left.len() };
@@ -134,7 +139,7 @@ impl Search<'_> {
                 self.price(lead) + error / ERROR_PER_BIT
             }
             Transform::Wavelet => likely_bits(&wavelets, step),
-            _ => LAPPED_DISCOUNT * likely_bits(&excerpt(left, transform), step),
+            _ => lapped_share * likely_bits(&excerpt(left, transform), step),
         };
         let costs =
             lapped.chain([Transform::Wavelet]).map(|transform| (cost(transform), transform));
