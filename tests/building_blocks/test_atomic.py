@@ -1,3 +1,4 @@
+import errno
 import os
 
 import ecgrs
@@ -49,3 +50,18 @@ def test_a_missing_folder_is_reported_by_the_final_name(tmp_path):
     with pytest.raises(FileNotFoundError) as caught, atomic_output(tmp_path / "no" / "a"):
         pass
     assert caught.value.filename == str(tmp_path / "no" / "a")
+
+
+def test_a_sync_that_fails_in_the_background_fails_the_output(tmp_path, monkeypatch):
+    failures, sync = [OSError(errno.EIO, "the disk is gone")], os.fsync
+
+    def fail_once(descriptor):
+        if failures:
+            raise failures.pop()
+        sync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", fail_once)
+    with pytest.raises(OSError, match="the disk is gone"), atomic_output(tmp_path / "a") as file:
+        file.write(bytes(9 << 20))
+        file.flush()
+    assert not list(tmp_path.iterdir())

@@ -17,19 +17,31 @@ impl Chunk<'_> {
         const BITS_A_TURN: f64 = 0.6;
         /// The most that a higher effort gains over the lowest.
         const MOST_GAIN: f64 = 1.5;
+        const SHORTEST_SAMPLED: usize = 1 << 16;
         let Method::Adaptive(effort) = compressor.method else { return None };
         let turns: f64 = coded.iter().map(|counts| share_of_turns(counts)).sum();
         if (8 * size) as f64 <= BITS_A_TURN * turns * self.length() as f64 {
             return None;
         }
-        let exact = |effort, verify| {
+        let exact = |chunk: &Chunk, effort, verify| {
             let method = Method::Adaptive(effort);
-            self.encode(None, &Compressor { method, verify, ..compressor.clone() }).ok()
+            chunk.encode(None, &Compressor { method, verify, ..compressor.clone() }).ok()
         };
-        if exact(Effort::Fast, false)?.body.len() as f64 > MOST_GAIN * size as f64 {
+        let is_fast = effort == Effort::Fast;
+        let most = size as f64 * if is_fast { 1.0 } else { MOST_GAIN };
+        // Some rows settle it where the exact chunk would be far larger.
+        if self.length() >= SHORTEST_SAMPLED {
+            let rows = self.length() * 15 / 32..self.length() * 17 / 32;
+            let columns = self.columns.iter().map(|column| column.slice(rows.clone())).collect();
+            let some = Chunk { columns, signals: self.signals.clone(), ..*self };
+            if 16.0 * exact(&some, Effort::Fast, false)?.body.len() as f64 > 2.2 * most {
+                return None;
+            }
+        }
+        if exact(self, Effort::Fast, false)?.body.len() as f64 > most {
             return None;
         }
-        exact(effort, true).filter(|exact| exact.body.len() < size)
+        exact(self, effort, true).filter(|exact| exact.body.len() < size)
     }
 }
 
