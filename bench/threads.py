@@ -1,6 +1,7 @@
 """What a second thread gains, beside what a second process does, which shares nothing."""
 
 import multiprocessing
+from collections.abc import Callable
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
 
@@ -32,7 +33,7 @@ def load(recordings: list[DatabaseRecord]) -> None:
 
 def speed_ups(pool: Executor, job: partial[None]) -> tuple[float, float]:
     """Those of two threads and of two processes, over one thread."""
-    runs = {
+    runs: dict[str, Callable[[], object]] = {
         "one": partial(job, 1),
         "threads": partial(job, 2),
         "processes": lambda: list(pool.map(job, [1, 1])),

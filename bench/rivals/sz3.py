@@ -1,6 +1,6 @@
 """SZ3 with an absolute error bound, a lead at a time, on float32.
 
-Its output is rounded to integers, as ours is, so it may use nearly half a count more than the bound.
+Its output is rounded to integers, as ours is, so it is given nearly half a count over the bound.
 """
 
 from dataclasses import dataclass
