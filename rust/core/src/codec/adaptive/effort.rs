@@ -104,8 +104,9 @@ impl Plan {
     }
 
     /// The plan for the predictive path, whose predictor makes up for a rougher model. A learner
-    /// makes up for more, and at no cost in bits.
-    pub fn predictive(self) -> Self {
+    /// makes up for more, and at no cost in bits. Unless there are only `few` leads, the others tell
+    /// most of what components would.
+    pub fn predictive(self, few: bool) -> Self {
         if self.learns {
             let analysis = ComponentSearch { components: 8, iterations: 5, credit: 1.1 };
             return Self { analysis: Some(analysis), coarseness: 1.5, ..self };
@@ -113,8 +114,12 @@ impl Plan {
         let (Effort::Normal, Some(sorting)) = (self.effort, self.sorting) else { return self };
         Self {
             sorting: Some(Sorting { surveyed: 200, ..sorting }),
-            rounds: 1,
-            analysis: Some(ComponentSearch { components: 5, iterations: 2, credit: 1.5 }),
+            rounds: if few { 1 } else { 2 },
+            analysis: Some(ComponentSearch {
+                components: 5,
+                iterations: 2,
+                credit: if few { 1.5 } else { 0.5 },
+            }),
             ..self
         }
     }

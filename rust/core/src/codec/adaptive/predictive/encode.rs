@@ -34,8 +34,8 @@ const SHORTEST_MODELLED_SECONDS: f32 = 15.0;
 
 /// Compresses `block`, unless its values are too large for `f32` to keep a peak error.
 pub fn encode(block: &Block, plan: &Plan) -> Option<Vec<u8>> {
-    let plan = &plan.predictive();
     let (length, few) = (block.leads[0].len(), block.leads.len() <= 3);
+    let plan = &plan.predictive(few);
     let long = length >= SHORTEST_LONG_BLOCK;
     let wide = plan.effort != Effort::Max
         && length >= SHORTEST_WIDE_BLOCK
@@ -44,7 +44,7 @@ pub fn encode(block: &Block, plan: &Plan) -> Option<Vec<u8>> {
         && block.tolerances.iter().all(|tolerance| tolerance.is_exact());
     let (order, cross_taps) = match plan.effort {
         Effort::Fast => (10, 2),
-        Effort::Normal if long => (16, if few { 5 } else { 4 }),
+        Effort::Normal if long => (if few { 16 } else { 24 }, 5),
         // Earlier leads tell more than a long past does.
         Effort::Normal if wide => (6, 3),
         Effort::Normal => (10, 3),

@@ -24,6 +24,8 @@ const LAPPED_DISCOUNT: f32 = 0.98;
 /// Under a peak error alone there are many points, and an MDCT must gain this much to be worth
 /// its slower decoding.
 const LAPPED_SURCHARGE: f32 = 1.02;
+/// Up to this peak error the noise is coded too, at which an MDCT is too good to pass over.
+const TIGHT_PEAK: u32 = 3;
 
 /// The error is compared over three parts of this length, about one beat.
 const PART_SECONDS: f32 = 0.2;
@@ -123,7 +125,9 @@ impl Search<'_> {
         if step >= step_for_guard(self.guard) {
             return Transform::Wavelet;
         }
-        let is_by_peak = self.guard.is_none() && self.tolerance.squared_error.is_infinite();
+        let is_by_peak = self.guard.is_none()
+            && self.tolerance.squared_error.is_infinite()
+            && self.tolerance.max_error > TIGHT_PEAK;
         let lapped_share = if is_by_peak { LAPPED_SURCHARGE } else { LAPPED_DISCOUNT };
         let mut cost = |transform: Transform| match transform {
             _ if self.plan.price_transforms => {
