@@ -250,15 +250,20 @@ fn upsampled_leads_come_back_whatever_was_done_to_them() {
     checked(&far, 500.0, &[Tolerance::EXACT], Effort::Fast);
 }
 
-#[test]
-fn a_learner_follows_noise_that_changes_its_colour() {
+/// Noise that is now smooth and now rough.
+fn changing_noise(length: usize) -> Vec<i32> {
     let (mut random, mut last) = (noise(4), 0.0);
-    let mut sample = |at: usize| {
+    let sample = |at: usize| {
         last = last * if (at / 700).is_multiple_of(2) { 0.9 } else { -0.9 }
             + 20.0 * (random() + random() - 1.0);
         last as i32
     };
-    let leads = [(0..60_000).map(&mut sample).collect()];
+    (0..length).map(sample).collect()
+}
+
+#[test]
+fn a_learner_follows_noise_that_changes_its_colour() {
+    let leads = [changing_noise(60_000)];
     let [usual, learnt] =
         [Effort::Normal, Effort::Max].map(|it| checked(&leads, 360.0, &[Tolerance::EXACT], it));
     assert_eq!(learnt.last(), Some(&LEARNT));
@@ -319,7 +324,7 @@ fn damaged_payloads_of_version_2_never_panic() {
     let (knots, mut random) = (heartbeats(128.0, 20.0), noise(6));
     for (leads, tolerance, effort, path) in [
         (upsampled(&knots, 5, 4, 2), Tolerance::EXACT, Effort::Fast, UPSAMPLED),
-        (knots, Tolerance::EXACT, Effort::Max, LEARNT),
+        (vec![changing_noise(2560), knots[0].clone()], Tolerance::EXACT, Effort::Max, LEARNT),
         (heartbeats(128.0, 130.0), peak(5), Effort::Normal, LISTED),
     ] {
         let (payload, mut refused) = (checked(&leads, 128.0, &[tolerance], effort), 0);
