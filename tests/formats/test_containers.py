@@ -56,13 +56,14 @@ def test_lossless_gives_the_same_values_and_names(name, put, tmp_path, small_blo
 @pytest.mark.parametrize("name", FILES)
 def test_a_lossy_file_is_marked_and_opens_in_the_usual_library(name, put, tmp_path):
     path = put(FILES[name][0])
-    output = ecgrs.compress_file(path, prdn=60).output
+    output = ecgrs.compress_file(path, prdn=20).output
     (restored,) = ecgrs.decompress_file(output, tmp_path)
     array, names = by_the_usual_library(name, restored)
     assert_array_equal(array, values(ecgrs.read(output)))
-    assert (array != FILES[name][1]).any()
+    # These 32-bit samples have so few levels that they are smaller when kept exactly.
+    assert (array != FILES[name][1]).any() == (name != "wav-32")
     assert names == by_the_usual_library(name, path)[1]
-    assert ecgrs.read(restored).comments[0].startswith("ecgrs: lossy, PRDN <= 60")
+    assert ecgrs.read(restored).comments[0].startswith("ecgrs: lossy, PRDN <= 20")
 
 
 @BUILDERS

@@ -49,12 +49,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(effort: Effort) -> Self {
-        let sorting = Sorting {
-            classes: 8,
-            members: 4,
-            likeness: 0.35,
-            surveyed: if effort == Effort::Max { usize::MAX } else { 400 },
-        };
+        let sorting = Sorting { classes: 8, members: 4, likeness: 0.35, surveyed: usize::MAX };
         let analysis = ComponentSearch { components: 6, iterations: 3, credit: 1.8 };
         let normal = Self {
             effort,
@@ -101,6 +96,12 @@ impl Plan {
             attempts: 3,
             ..self
         }
+    }
+
+    /// The same plan, with the classes of beat found from only some of the beats.
+    pub fn with_quick_sorting(self) -> Self {
+        let (Effort::Normal, Some(sorting)) = (self.effort, self.sorting) else { return self };
+        Self { sorting: Some(Sorting { surveyed: 400, ..sorting }), ..self }
     }
 
     /// The plan for the predictive path, whose predictor makes up for a rougher model. A learner
