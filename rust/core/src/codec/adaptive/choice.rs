@@ -127,8 +127,8 @@ impl Chooser {
         if self.effort == Effort::Fast && by_peak {
             return predictive(block);
         }
-        // A bare average gives the smallest files, in which a missed class counts for most.
-        let plan = if guarded || by_peak { plan.with_quick_sorting() } else { plan };
+        // Only a peak error leaves so much to code that a missed class hardly counts.
+        let plan = if by_peak { plan.with_quick_sorting() } else { plan };
         let (path, plan) = if guarded {
             (GUARDED, Plan { syntax: Syntax::Guarded, ..plan.guarded(length) })
         } else if self.version >= 2
