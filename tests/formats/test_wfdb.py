@@ -15,7 +15,6 @@ from builders import (
     round_trip,
     write_wfdb,
 )
-from ecgrs.formats.wfdb.annotations import SYMBOLS
 from numpy.testing import assert_array_equal
 from wfdb.io.annotation import ann_labels
 
@@ -281,5 +280,10 @@ def test_a_record_of_annotations_alone_comes_back(folder):
     assert_comes_back(folder / "rec.hea")
 
 
-def test_annotation_codes_have_the_symbols_that_wfdb_gives_them():
-    assert {label.label_store: label.symbol for label in ann_labels} == SYMBOLS
+def test_annotation_codes_have_the_symbols_that_wfdb_gives_them(folder):
+    header, codes = write_wfdb(folder, counts(100)), range(1, 50)
+    marks = [code << 10 | 1 for code in codes]
+    header.with_suffix(".atr").write_bytes(np.array([*marks, 0], "<u2").tobytes())
+    symbols = {label.label_store: label.symbol for label in ann_labels}
+    labels = [annotation.label for annotation in ecgrs.read(header).annotations]
+    assert labels == [symbols.get(code, str(code)) for code in codes]

@@ -3,13 +3,14 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from ecgrs.errors import CorruptError, InputError
+from ecgrs.errors import InputError
+from ecgrs.formats.base import described
 from ecgrs.formats.base.format import Candidate, Export, Format
 from ecgrs.formats.base.original import SELECTING_HINTS, Hints, Original
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.base.xml_root import refuse_other_xml
 from ecgrs.formats.registry import EXPORTS, FORMATS, IN_ASKING_ORDER, titles
-from ecgrs.records.lazy import LazyRecord, describe_jumps, plain_leads
+from ecgrs.records.lazy import LazyRecord, describe_jumps
 from ecgrs.sources.input_file import InputFile
 
 
@@ -55,17 +56,13 @@ def stored_format(stored: Stored) -> Format | None:
 
 def describe(stored: Stored, name: str) -> tuple[LazyRecord, Format | None]:
     """The leads of an .ecgz called `name`, and the format that can restore it."""
-    format, alerts = stored_format(stored), []
-    try:
-        record = format and format.describe(stored)
-    except CorruptError:
-        if not stored.damage:
-            raise
-        format = record = None
-        alerts = ["the original's headers are lost, so the signals are given as they were stored"]
-    record = record or LazyRecord(name, "array", stored, plain_leads(stored.signals))
-    alerts += [describe_jumps(record.jumps)] if record.jumps else []
-    if stored.lossy or alerts:
+    format = stored_format(stored)
+    record = format.describe(stored) if format else described.describe(stored)
+    if record.format == "array":
+        # So is a record whose headers a salvage has lost.
+        format, record = None, replace(record, name=name)
+    if stored.lossy or record.jumps:
+        alerts = [describe_jumps(record.jumps)] if record.jumps else []
         record = replace(record, lossy=stored.lossy, alerts=[*record.alerts, *alerts])
     return record, format
 

@@ -7,6 +7,7 @@ from typing import IO
 import numpy as np
 
 from ecgrs.errors import CorruptError, InputError
+from ecgrs.formats.base.described import describe
 from ecgrs.formats.base.format import Candidate, Export, Format, by_suffix_alone
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.outputs import Outputs
@@ -49,12 +50,6 @@ def open_original(file: InputFile, hints: Hints) -> Original:
     )
     attachments = {"npy": name.encode(), "array": f"{array.dtype.str[0]}{array.ndim}".encode()}
     return Original(record, lambda: [file], lambda lossless: attachments)
-
-
-def describe(stored: Stored) -> LazyRecord:
-    """The columns of the stored array."""
-    name, leads = stored.file_name("npy"), plain_leads(stored.signals)
-    return LazyRecord(PurePosixPath(name).stem, "npy", stored, leads, files=[name])
 
 
 def restore(stored: Stored, outputs: Outputs) -> None:
@@ -115,7 +110,6 @@ FORMAT = Format(
     titles=(".npy",),
     recognises=recognises,
     open_original=open_original,
-    describe=describe,
     restore=restore,
     suffixes=(".npy",),
     recognises_in_folder=by_suffix_alone,

@@ -4,7 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
+
+
+class Mark(NamedTuple):
+    """An annotation as a WFDB file has it. `lead` is the name of the signal numbered `channel`."""
+
+    time: int
+    code: int
+    subtype: int = 0
+    channel: int = 0
+    number: int = 0
+    aux: bytes = b""
+    lead: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +36,7 @@ class Annotation:
     text: str = ""
     source: str = ""
     # What only its own format can express.
-    original: object = field(default=None, repr=False, compare=False)
+    original: Mark | None = field(default=None, repr=False, compare=False)
 
     def at(self, time: float) -> Annotation:
         """The same event at another time."""

@@ -3,12 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ecgrs import _core
+
 # Each measurement's name and unit.
-MEASUREMENTS = {
-    "heart_rate": "/min",
-    **dict.fromkeys(("rr", "pr", "qrs", "qt", "qtc"), "ms"),
-    **dict.fromkeys(("p_axis", "qrs_axis", "t_axis"), "deg"),
-}
+MEASUREMENTS = dict(_core.MEASUREMENTS)
 
 
 @dataclass(frozen=True)

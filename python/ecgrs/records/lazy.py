@@ -8,18 +8,18 @@ which every lead has a whole number of samples; that number is the lead's *width
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import lru_cache
-from itertools import accumulate, chain
+from itertools import chain
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgrs import _core
 from ecgrs.errors import InputError
 from ecgrs.records import limb_leads
 from ecgrs.records.annotations import Annotation
@@ -28,9 +28,8 @@ from ecgrs.records.excerpts import Excerpt, crop
 from ecgrs.records.record import Jump, Lead, LeadKeys, Record, find_leads
 from ecgrs.records.samples import Samples, frame_blocks, read_excerpts
 from ecgrs.storage import Signal
+from ecgrs.storage.samples import DTYPES, dtype_number, flatten
 from ecgrs.support.display import counted, format_time
-
-_SHORT_RECORD = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -50,13 +49,13 @@ class LeadInfo:
     sensor: str = field(default="", repr=False)
     filters: str = field(default="", repr=False)
 
-    @classmethod
-    def of(cls, s: Signal, excerpts: Sequence[Excerpt]) -> LeadInfo:
-        """A lead described as `s` is."""
-        dtype = np.dtype(s.dtype)
-        return cls(
-            s.name, s.fs, s.length, s.units, s.gain, s.baseline, s.bits, dtype, s.invalid, excerpts
-        )
+    @staticmethod
+    @lru_cache(maxsize=256)
+    def from_core(fields: _core._Lead) -> LeadInfo:
+        """The records of a database mostly have the same leads, which are then made only once."""
+        dtype, invalid, excerpts, sensor, filters = fields[7:]
+        named = tuple(map(Excerpt._make, excerpts))
+        return LeadInfo(*fields[:7], DTYPES[dtype], invalid, named, sensor, filters)
 
     @property
     def duration(self) -> float:
@@ -66,13 +65,7 @@ class LeadInfo:
 
 def plain_leads(signals: Sequence[Signal]) -> list[LeadInfo]:
     """One lead for each signal."""
-    return [_plain_lead(index, signal) for index, signal in enumerate(signals)]
-
-
-@lru_cache(maxsize=256)
-def _plain_lead(index: int, signal: Signal) -> LeadInfo:
-    lead = LeadInfo.of(signal, (Excerpt(index, 0, 0, signal.length),))
-    return lead if lead.name else replace(lead, name=f"lead {index}")
+    return list(map(LeadInfo.from_core, _core.plain_leads([s.to_core() for s in signals])))
 
 
 @dataclass(frozen=True)
@@ -133,14 +126,12 @@ class LazyRecord:
         Unless `keep_jumps`, they move with the samples as the jumps between those are closed.
         """
         offset, jumps = self.offset, self.inner_jumps
-        delays = list(accumulate((jump.seconds for jump in jumps), initial=0.0))
-        begins = [jump.at + delay for jump, delay in zip(jumps, delays, strict=False)]
-        end = self.duration + delays[-1] - 1e-9 if self.ends_early else math.inf
+        clock, missing = _core.Clock(jumps), sum(jump.seconds for jump in jumps)
+        end = self.duration + missing - 1e-9 if self.ends_early else math.inf
         for event in self.annotations():
             onset = event.time - offset
             if onset < end and (onset + (event.duration or 0) >= -1e-9 or not self.start):
-                if not keep_jumps and (passed := bisect_right(begins, onset)):
-                    onset = max(onset - delays[passed], jumps[passed - 1].at)
+                onset = onset if keep_jumps else clock.among_samples(onset)
                 yield event if onset == event.time else event.at(onset)
 
     def in_series(self, name: str) -> LazyRecord:
@@ -220,20 +211,10 @@ class LazyRecord:
         if not self.is_plain or not (length := self.leads[0].length):
             return None
         arrays = self.samples.read(range(len(self.leads)), 0, length)
-        pairs = zip(self.leads, arrays, strict=True)
-        if self._is_short_and_whole(arrays):
-            return [_lead(lead, values, None) for lead, values in pairs]
-        return [_lead(lead, values, self._gaps(lead.excerpts[0], values)) for lead, values in pairs]
-
-    def _is_short_and_whole(self, arrays: Sequence[NDArray[Any]]) -> bool:
-        """One look at all the leads of a short record is quicker than one at each."""
-        (code, kind), *others = {(s.invalid, s.dtype.kind) for s in self.samples.signals}
-        length = len(arrays[0])
-        if others or kind == "f" or length * len(arrays) > _SHORT_RECORD:
-            return False
-        if any(self.samples.missing(index, 0, length) for index in range(len(arrays))):
-            return False
-        return code is None or bool(np.concatenate(arrays).min() > code)
+        return [
+            _joined(lead, length, [self._part(lead.excerpts[0], values)])
+            for lead, values in zip(self.leads, arrays, strict=True)
+        ]
 
     def blocks(self, widths: Sequence[int]) -> Iterator[list[Lead]]:
         """All samples, a whole number of frames at a time; lead `i` has `widths[i]` in a frame."""
@@ -257,40 +238,19 @@ class LazyRecord:
         plans = [crop(lead.excerpts, *span) for lead, span in zip(self.leads, spans, strict=True)]
         # A reader remembers the gaps of its last read only, so ask for them after each read.
         found = {
-            excerpt: (values, self._gaps(excerpt, values))
+            excerpt: self._part(excerpt, values)
             for excerpt, values in read_excerpts(self.samples, chain.from_iterable(plans))
         }
         return [
-            self._assemble(lead, stop - start, [(excerpt, *found[excerpt]) for excerpt in plan])
+            _joined(lead, stop - start, [found[excerpt] for excerpt in plan])
             for lead, (start, stop), plan in zip(self.leads, spans, plans, strict=True)
         ]
 
-    def _gaps(self, excerpt: Excerpt, values: NDArray[Any]) -> NDArray[np.bool_]:
-        invalid = self.samples.signals[excerpt.signal].invalid
-        if values.dtype.kind == "f":
-            gaps: NDArray[np.bool_] = ~np.isfinite(values)
-        else:
-            gaps = np.zeros(len(values), bool) if invalid is None else values == invalid
-        for start, stop in self.samples.missing(excerpt.signal, *excerpt.span):
-            gaps[start - excerpt.first : stop - excerpt.first] = True
-        return gaps
-
-    def _assemble(
-        self, lead: LeadInfo, length: int, parts: list[tuple[Excerpt, NDArray[Any], NDArray[Any]]]
-    ) -> Lead:
-        if len(parts) == 1 and len(parts[0][1]) == length and parts[0][1].dtype == lead.dtype:
-            _, digital, gaps = parts[0]
-        else:
-            hole = np.nan if lead.dtype.kind == "f" else lead.invalid or 0
-            digital, gaps = np.full(length, hole, lead.dtype), np.ones(length, bool)
-            for excerpt, values, absent in parts:
-                if values.dtype != lead.dtype:
-                    # Segments with different gains can be joined only as physical values.
-                    signal = self.samples.signals[excerpt.signal]
-                    values = (values - float(signal.baseline)) / signal.gain
-                place = slice(excerpt.at, excerpt.at + excerpt.size)
-                digital[place], gaps[place] = np.where(absent, hole, values), absent
-        return _lead(lead, digital, gaps)
+    def _part(self, excerpt: Excerpt, values: NDArray[Any]) -> _core._Part:
+        signal, first = self.samples.signals[excerpt.signal], excerpt.first
+        missing = self.samples.missing(excerpt.signal, *excerpt.span)
+        within = [(start - first, stop - first) for start, stop in missing]
+        return excerpt.at, flatten(values), (signal.invalid, signal.gain, signal.baseline), within
 
     def _check_window(self, start: object, stop: object) -> tuple[float, float]:
         times = []
@@ -306,10 +266,11 @@ class LazyRecord:
         return begin, min(end, self.duration)
 
 
-def _lead(lead: LeadInfo, digital: NDArray[Any], gaps: NDArray[np.bool_] | None) -> Lead:
-    scale = lead.units, lead.gain, lead.baseline, lead.bits
-    gaps = gaps if gaps is not None and gaps.any() else None
-    return Lead(lead.name, lead.fs, digital, *scale, gaps)
+def _joined(lead: LeadInfo, length: int, parts: list[_core._Part]) -> Lead:
+    """`length` samples of a lead, with a gap wherever no part has any."""
+    words, gaps = _core.join_excerpts(parts, length, dtype_number(lead.dtype), lead.invalid)
+    digital = parts[0][1][0].view(lead.dtype) if words is None else words.view(lead.dtype)[:length]
+    return Lead(lead.name, lead.fs, digital, lead.units, lead.gain, lead.baseline, lead.bits, gaps)
 
 
 def _is_physical(lead: Lead) -> bool:

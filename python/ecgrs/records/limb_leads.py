@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgrs import _core
 from ecgrs.records.excerpts import Excerpt
 from ecgrs.records.samples import Samples
 from ecgrs.storage import Signal
@@ -17,28 +18,18 @@ if TYPE_CHECKING:
     from ecgrs.records.lazy import LeadInfo
     from ecgrs.records.record import Lead
 
-# After Einthoven and Goldberger: the weights of I and II, and what their sum is divided by. The
-# division goes into the gain, so that the counts stay whole and nothing is rounded.
-FORMULAS = {"III": (-1, 1, 1), "aVR": (-1, -1, 2), "aVL": (2, -1, 2), "aVF": (-1, 2, 2)}
+# The weights of I and II, and what their sum is divided by.
+FORMULAS = dict(_core.LIMB_FORMULAS)
 TWICE_THE_ERROR = (
     "III, aVR, aVL and aVF are worked out from the lossy I and II, and may have twice their error"
 )
-_GAP = -(1 << 31)
-# Three times a count must fit 32 bits, and leave room for the gap.
-_WIDEST_COUNT = 2
 
 
 def derivable(leads: Sequence[Lead] | Sequence[LeadInfo]) -> list[str]:
     """The limb leads that are absent, if I and II are there once, and on one scale."""
-    names = [lead.name for lead in leads]
-    if names.count("I") != 1 or names.count("II") != 1:
-        return []
-    first, second = (
-        (lead.fs, lead.length, lead.units, lead.gain, lead.baseline, lead.bits)
-        for lead in (leads[names.index("I")], leads[names.index("II")])
+    return _core.derivable(
+        [(x.name, x.bits, (x.fs, x.length, x.units, x.gain, x.baseline)) for x in leads]
     )
-    narrow = (first[-1] or 64) <= 8 * _WIDEST_COUNT
-    return [name for name in FORMULAS if name not in names] if first == second and narrow else []
 
 
 def asks_for(keys: object, names: Sequence[str]) -> bool:
@@ -48,15 +39,12 @@ def asks_for(keys: object, names: Sequence[str]) -> bool:
 
 
 def _scale(name: str, source: Lead | LeadInfo | Signal) -> dict[str, Any]:
-    first, second, divisor = FORMULAS[name]
-    gain, baseline = source.gain * divisor, source.baseline * (first + second) + 0.0
+    gain, baseline = _core.limb_scale(name, source.gain, source.baseline)
     return {"name": name, "gain": gain, "baseline": baseline, "bits": None}
 
 
 def _counts(name: str, first: NDArray[Any], second: NDArray[Any], gaps: Any) -> NDArray[np.int32]:
-    weights = FORMULAS[name]
-    counts = weights[0] * first.astype(np.int32) + weights[1] * second.astype(np.int32)
-    return np.where(gaps, np.int32(_GAP), counts)
+    return _core.limb_counts(name, first.astype(np.int32), second.astype(np.int32), gaps)
 
 
 def derived(leads: Sequence[Lead]) -> list[Lead]:
@@ -85,7 +73,7 @@ class LimbSamples(Samples):
         places = [[excerpt[1:] for excerpt in lead.excerpts] for lead in (first, second)]
         names = derivable(leads) if places[0] == places[1] and len(places[0]) == 1 else []
         self._sources = [excerpt.signal for excerpt in (*first.excerpts, *second.excerpts)]
-        kind: dict[str, Any] = {"dtype": np.dtype(np.int32), "invalid": _GAP}
+        kind: dict[str, Any] = {"dtype": np.dtype(np.int32), "invalid": _core.LIMB_GAP}
         self._signals = [*stored.signals]
         self.leads = []
         for name in names:

@@ -2,10 +2,10 @@
 
 import copy
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import IO, Any, Self
+from typing import IO, Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from ecgrs.storage.settings import thread_count
 from ecgrs.storage.signal import Signal
 from ecgrs.support.arguments import as_integer
 
+Answer = TypeVar("Answer")
 Spans = list[tuple[int, int]]
 Source = str | os.PathLike[str] | IO[bytes] | Held
 
@@ -169,6 +170,11 @@ class Reader:
                 self._core.admit(size)
             pieces.append(piece)
         return b"".join(pieces)
+
+    def ask(self, question: Callable[[_core.Reader], Answer]) -> Answer:
+        """What a function of the core says of this file."""
+        with self._naming_the_file():
+            return question(self._core)
 
     def with_attachments(self, attachments: Mapping[str, bytes]) -> bytes:
         """The bytes of this file with these attachments in place of its own."""

@@ -35,9 +35,10 @@
 //! # Ok::<(), ecgrs::Error>(())
 //! ```
 //!
-//! A [`Reader`] opens a file and decodes any window of it. [`container`] has named signals of mixed
-//! rates, streaming, live recording and salvage. [`codec`] has the methods, which work on one block
-//! of integers at a time.
+//! A [`Record`] opens any file as leads and annotations, and decodes any window of it. A [`Reader`]
+//! gives the signals as they are stored. [`container`] has named signals of mixed rates, streaming,
+//! live recording and salvage. [`codec`] has the methods, which work on one block of integers at a
+//! time.
 
 mod beat;
 mod bytes;
@@ -50,6 +51,7 @@ mod error;
 mod float;
 pub mod packing;
 mod parallel;
+pub mod record;
 #[cfg(test)]
 mod samples_for_tests;
 mod scratch;
@@ -57,10 +59,11 @@ pub mod transform;
 mod vector;
 
 pub use container::{
-    Amount, Array, Bounds, Compressor, Guarantee, Quality, Reader, Sampling, Settings, WaveBound,
-    compress, decompress,
+    Amount, Array, Bounds, Compressor, Guarantee, Quality, ReadOptions, Reader, Sampling, Settings,
+    WaveBound, compress, decompress,
 };
 pub use error::{Error, IoError, Result};
+pub use record::Record;
 
 // The documentation of a release, kept as it was, so that its examples keep running.
 #[cfg(doctest)]

@@ -8,6 +8,7 @@ mod device;
 mod errors;
 mod methods;
 mod packing;
+mod record;
 mod transforms;
 mod vendor_codings;
 
@@ -18,6 +19,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     allocator::keep_freed_memory();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     container::register(module)?;
+    record::register(module)?;
     methods::register(module)?;
     packing::register(module)?;
     vendor_codings::register(module)?;

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from ecgrs.errors import EcgrsError
+from ecgrs.formats.base import described
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.stored import Stored
@@ -95,8 +96,9 @@ class Format:
         titles: What help and messages call it.
         recognises: Whether a file that the user named is of this format.
         open_original: The record whose main file is given.
-        describe: The leads of an .ecgz that was made from this format.
         restore: Writes the original files again, the main one last.
+        describe: The leads of an .ecgz that was made from this format. By default the core tells
+            them, as it does for the viewer and for C.
         suffixes: In a folder, a file with one of these is a record and is not looked into.
         recognises_in_folder: Whether a file in a folder is a record in spite of another suffix.
             By default `recognises` decides.
@@ -114,8 +116,8 @@ class Format:
     titles: tuple[str, ...]
     recognises: Callable[[Candidate], bool]
     open_original: Callable[[InputFile, Hints], Original]
-    describe: Callable[[Stored], LazyRecord]
     restore: Callable[[Stored, Outputs], None]
+    describe: Callable[[Stored], LazyRecord] = described.describe
     suffixes: tuple[str, ...] = ()
     recognises_in_folder: Callable[[Candidate], bool] | None = None
     is_other_data: Callable[[Candidate, Hints], bool] | None = None

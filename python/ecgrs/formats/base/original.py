@@ -7,6 +7,7 @@ from ecgrs.errors import InputError
 from ecgrs.formats.base.charset import plain_units
 from ecgrs.records.lazy import LazyRecord
 from ecgrs.sources.input_file import InputFile
+from ecgrs.storage.signal import as_text
 from ecgrs.support.arguments import as_rate
 
 Attachments = Mapping[str, bytes | Iterable[bytes]]
@@ -35,7 +36,7 @@ class Hints:
     @property
     def plain_units(self) -> str:
         """`units` as a file would spell them."""
-        return plain_units((self.units or "").strip())
+        return plain_units(as_text("units", self.units or "").strip())
 
     @property
     def chosen(self) -> list[str | int] | None:

@@ -1,13 +1,12 @@
 """An open .ecgz, as the formats see it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
 from numpy.typing import NDArray
 
-from ecgrs.errors import CorruptError, InputError
+from ecgrs.errors import CorruptError
 from ecgrs.records.samples import Samples
 from ecgrs.storage import Damage, Reader, Signal
 
@@ -52,15 +51,10 @@ class Stored(Samples):
 
     def file_name(self, format: str) -> str:
         """The name of the original, which the attachment named after its format holds."""
-        with as_corruption():
+        try:
             return self.attachment(format).decode()
-
-    def frames(self) -> int:
-        """The length of an original whose header states none; else 0."""
-        digits = self.attachment("frames") if "frames" in self.names else b"0"
-        if not digits.isdigit() or len(digits) > 15:
-            raise CorruptError("the stored number of frames is malformed")
-        return int(digits)
+        except UnicodeDecodeError as error:
+            raise CorruptError(f"the stored name of the original is wrong: {error}") from error
 
     def pieces(self, name: str) -> Iterator[bytes]:
         """An attachment in pieces; none if it is absent, or damaged in a salvage."""
@@ -77,21 +71,3 @@ class Stored(Samples):
         except CorruptError:
             return False
         return True
-
-    def expect(self, signals: Sequence[Signal]) -> None:
-        """Raise unless the stored signals are those that the stored headers describe."""
-        if list(map(_shape, signals)) != list(map(_shape, self.signals)):
-            raise CorruptError("the stored header does not describe the stored signals")
-
-
-def _shape(signal: Signal) -> tuple[object, ...]:
-    return signal.length, signal.fs, signal.dtype, signal.gain, signal.baseline, signal.invalid
-
-
-@contextmanager
-def as_corruption() -> Iterator[None]:
-    """Report an unusable header as a `CorruptError`: inside an .ecgz, it is no user's mistake."""
-    try:
-        yield
-    except (InputError, UnicodeDecodeError) as error:
-        raise CorruptError(f"the stored description of the original is wrong: {error}") from error

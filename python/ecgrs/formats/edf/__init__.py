@@ -7,7 +7,6 @@ FORMAT = Format(
     titles=("EDF", "BDF"),
     recognises=deferred("edf.read", "recognises"),
     open_original=deferred("edf.read", "open_original"),
-    describe=deferred("edf.restore", "describe"),
     restore=deferred("edf.restore", "restore"),
     suffixes=(".edf", ".bdf", ".rec"),
     recognises_in_folder=by_suffix_alone,

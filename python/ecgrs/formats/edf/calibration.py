@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ecgrs._core import spell_edf_number
 from ecgrs.errors import InputError
 from ecgrs.formats.base.scaling import Scale
-from ecgrs.formats.edf.header import spell
 
 _CANDIDATES = 1 << 16
 
@@ -51,7 +51,7 @@ def _end(scale: Scale, nearest: int, furthest: int) -> tuple[int, str, float]:
     # Errors this small are the noise of the arithmetic, and the nearest count wins among them.
     best = int(np.argmin(np.maximum(errors, 1e-7)))
     value = float(values[best])
-    text = spell(value)
+    text = spell_edf_number(value)
     rounds = abs((float(text) - value) * scale.gain) > 1e-7 or len(text) > 8
     if rounds and scientific[best] < plain[best]:
         text = f"{value / unit[best]:.0f}E{scientific[best]:.0f}"

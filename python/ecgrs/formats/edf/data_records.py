@@ -8,8 +8,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ecgrs._core import spell_edf_number
 from ecgrs.errors import InputError
-from ecgrs.formats.edf.header import spell
 
 _RECOMMENDED_BYTES = 61_440
 _MAX_BYTES = 10_000_000
@@ -50,7 +50,9 @@ def _options(
     sizes: Iterable[int], frames: int, rate: float, widths: Sequence[int], sample_bytes: int
 ) -> list[DataRecord]:
     largest = _MAX_BYTES // (sum(widths) * sample_bytes)
-    texts = {n: spell(n / rate) for n in sizes if frames / _MAX_DATA_RECORDS <= n <= largest}
+    texts = {
+        n: spell_edf_number(n / rate) for n in sizes if frames / _MAX_DATA_RECORDS <= n <= largest
+    }
     return [
         DataRecord(size, text, abs(float(text) * rate / size - 1))
         for size, text in texts.items()

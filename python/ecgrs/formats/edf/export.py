@@ -24,7 +24,6 @@ from ecgrs.formats.edf import annotations
 from ecgrs.formats.edf.calibration import Ranges, choose_ranges
 from ecgrs.formats.edf.data_records import dividing_data_record, padded_data_record
 from ecgrs.formats.edf.header import MONTHS, Header
-from ecgrs.formats.edf.layout import GAP_MARK, LENGTH_MARK
 from ecgrs.records.annotations import Annotation
 from ecgrs.records.lazy import LazyRecord, LeadInfo, describe_jumps
 
@@ -201,7 +200,8 @@ def _describe_signal(
     header.set("units", ascii_units(lead.units), index)
     header.set("transducer", ascii_name(lead.sensor) or (name if len(name) > 16 else ""), index)
     _set_ranges(header, index, limits)
-    marks = [GAP_MARK] * gaps + [f"{LENGTH_MARK}{lead.length}"] * (lead.length < room)
+    marks = [_core.EDF_GAP_MARK] * gaps
+    marks += [f"{_core.EDF_LENGTH_MARK}{lead.length}"] * (lead.length < room)
     filters = ascii_name(lead.filters)[: 80 - sum(len(mark) + 1 for mark in marks)]
     header.set("prefiltering", " ".join([filters, *marks]).strip(), index)
     if not scale.exact:

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgrs import _core
 from ecgrs.errors import InputError
+from ecgrs.formats.base.described import as_record
 from ecgrs.formats.base.format import Candidate
 from ecgrs.formats.base.frames import FrameFile, frames_around, pack
 from ecgrs.formats.base.original import Attachments, Hints, Original
 from ecgrs.formats.edf.header import BDF_VERSION, BLOCK, EDF_VERSION, Header
-from ecgrs.formats.edf.layout import Layout
+from ecgrs.formats.edf.layout import Columns
 from ecgrs.records.samples import Samples, frame_blocks
 from ecgrs.sources.input_file import InputFile
 from ecgrs.storage import Signal
@@ -20,16 +22,16 @@ from ecgrs.support.paths import storable
 
 
 class _EdfSamples(Samples):
-    def __init__(self, disk: FrameFile, layout: Layout, data_records: int) -> None:
-        self._disk, self._layout, self._data_records = disk, layout, data_records
-        self._signals = layout.signals(data_records)
+    def __init__(self, disk: FrameFile, layout: _core.EdfLayout, data_records: int) -> None:
+        self._disk, self._columns, self._data_records = disk, Columns(layout), data_records
+        self._signals = list(map(Signal.from_core, layout.signals(data_records)))
 
     @property
     def signals(self) -> Sequence[Signal]:
         return self._signals
 
     def read(self, indices: Sequence[int], start: int, stop: int) -> list[NDArray[Any]]:
-        wanted = [self._layout.sampled[index] for index in indices]
+        wanted = [self._columns.sampled[index] for index in indices]
         first, last, part = frames_around(start, stop, self._disk.widths[wanted[0]])
         if last == first + 1:
             return [self._read_within(first, column, part) for column in wanted]
@@ -42,7 +44,7 @@ class _EdfSamples(Samples):
         return samples.read([0], before + part.start, before + part.stop)[0]
 
     def annotation_bytes(self) -> Iterator[bytes]:
-        disk, wanted = self._disk, self._layout.annotated
+        disk, wanted = self._disk, self._columns.annotated
         for first, last in frame_blocks(self._data_records, disk.widths) if wanted else ():
             yield pack(
                 disk.format, disk.read(wanted, first, last), [disk.widths[i] for i in wanted]
@@ -61,12 +63,15 @@ def open_original(file: InputFile, hints: Hints) -> Original:
     size = file.size
     with file.open() as stream:
         head = stream.read(BLOCK)
-        layout = Layout(Header(head + stream.read(Header(head).size - BLOCK)))
-    if not layout.channels:
+        fields = head + stream.read(Header(head).size - BLOCK)
+    layout = _core.EdfLayout(fields)
+    if not (widths := Columns(layout).widths):
         raise InputError("the EDF header describes no signals")
-    stated = layout.header.integer("record count")
-    disk = FrameFile(file, layout.header.bits, layout.widths, layout.header.size)
-    disk = replace(disk, offset=_data_offset(layout.header, size - disk.end(max(stated, 0))))
+    stated = layout.integer("record count")
+    disk = FrameFile(file, layout.bits, widths, len(fields))
+    disk = replace(
+        disk, offset=_data_offset(layout, Header(fields), size - disk.end(max(stated, 0)))
+    )
     # A recorder writes -1, or sometimes 0, until it closes the file.
     data_records = stated if stated > 0 else disk.count_frames()
     end = disk.end(data_records)
@@ -77,18 +82,19 @@ def open_original(file: InputFile, hints: Hints) -> Original:
         )
     samples = _EdfSamples(disk, layout, data_records)
     name = storable(file.name)
-    jumps = layout.find_jumps(samples.annotation_bytes())
-    record = layout.record(name, samples, samples.annotation_bytes, jumps)
+    said = layout.describe(name, data_records, samples.annotation_bytes())
+    said["jumps"] = jumps = layout.find_jumps(samples.annotation_bytes())
     if size > end:
         note = f"{size - end} bytes follow the last whole data record; they are kept as they are"
-        record = replace(record, notes=[*record.notes, note])
+        said["notes"].append(note)
+    record = as_record(said, samples, lambda: layout.annotations(samples.annotation_bytes()))
 
     def attachments(lossless: bool) -> Attachments:
         result: dict[str, bytes | Iterable[bytes]] = {"edf": name.encode()}
         result["header"] = b"".join(file.pieces(0, disk.offset))
         if stated <= 0:
             result["frames"] = str(data_records).encode()
-        if layout.annotated:
+        if layout.annotation_size:
             result["annotations"] = samples.annotation_bytes()
         if jumps:
             # The annotations have them too, but a window should not have to read those through.
@@ -100,9 +106,9 @@ def open_original(file: InputFile, hints: Hints) -> Original:
     return Original(record, lambda: [file], attachments, same_bytes=True)
 
 
-def _data_offset(header: Header, surplus: int) -> int:
+def _data_offset(layout: _core.EdfLayout, header: Header, surplus: int) -> int:
     """Where the data begins. `surplus` is what the file has beyond its fields and data records."""
-    if surplus == 0 or (stated := header.integer("header size")) == header.size:
+    if surplus == 0 or (stated := layout.integer("header size")) == header.size:
         return header.size
     if header.size < stated <= header.size + surplus:
         return stated

@@ -40,7 +40,7 @@ def _export_dicom(record: LazyRecord, outputs: Outputs) -> None:
 def _format(name: str, title: str, recognises: Callable[[Candidate], bool], **more: Any) -> Format:
     """The format that this package's module `name` reads."""
     module = partial(import_module, f"{__name__}.{name}")
-    return document_format(name, title, recognises, module, derives=True, **more)
+    return document_format(name, title, recognises, module, **more)
 
 
 _DICOM_EXPORT = Export(

@@ -7,6 +7,7 @@ import math
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
+from ecgrs import _core
 from ecgrs.errors import CorruptError
 from ecgrs.formats.base.scaling import MAX_DECIMALS
 from ecgrs.formats.text.dialect import SEPARATORS
@@ -37,7 +38,7 @@ class Layout:
     @property
     def comments(self) -> list[str]:
         """The lines above the table that say anything."""
-        return [text for line in self.above if (text := line.strip(" \t,;#"))]
+        return _core.table_comments(self.above)
 
     def to_bytes(self) -> bytes:
         """JSON, without the fields that have their default."""

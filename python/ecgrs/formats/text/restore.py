@@ -2,31 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
-from pathlib import PurePosixPath
 
 from ecgrs.errors import CorruptError
-from ecgrs.formats.base import charset
+from ecgrs.formats.base import charset, described
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.text import verbatim
 from ecgrs.formats.text.export import quoted, row_blocks, spelled
 from ecgrs.formats.text.layout import Layout
-from ecgrs.records.lazy import LazyRecord, plain_leads
-from ecgrs.records.record import Jump
+from ecgrs.records.lazy import LazyRecord
 
 
 def describe(stored: Stored) -> LazyRecord:
     """The leads of the stored table."""
-    layout = _layout(stored)
-    return LazyRecord(
-        name=PurePosixPath(stored.file_name("text")).stem,
-        format="text",
-        samples=stored,
-        files=[stored.file_name("text")],
-        leads=plain_leads(stored.signals),
-        comments=layout.comments,
-        jumps=[Jump(row / stored.signals[0].fs, seconds) for row, seconds in layout.jumps],
-    )
+    record = described.describe(stored)
+    if record.format == "text":
+        _layout(stored)  # So that `verify` finds a layout that could not be restored.
+    return record
 
 
 def restore(stored: Stored, outputs: Outputs) -> None:

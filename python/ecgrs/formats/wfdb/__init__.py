@@ -9,7 +9,6 @@ FORMAT = Format(
     titles=("WFDB",),
     recognises=read.recognises,
     open_original=read.open_original,
-    describe=restore.describe,
     restore=restore.restore,
     suffixes=(SUFFIX,),
     recognises_in_folder=by_suffix_alone,

@@ -1,7 +1,7 @@
 """Telling a record's annotation files from whatever else shares its name."""
 
+from ecgrs import _core
 from ecgrs.errors import InputError
-from ecgrs.formats.wfdb import annotations
 from ecgrs.sources.input_file import InputFile
 from ecgrs.support.paths import storable
 
@@ -30,6 +30,6 @@ def _is_mit(file: InputFile) -> bool:
         if file.raw.size > _MAX_BYTES or (size := file.size) % 2 or not 0 < size <= _MAX_BYTES:
             return False
         ends_well = not any(b"".join(file.pieces(size - 2)))
-        return ends_well and annotations.decode(file.read_bytes(), "") is not None
+        return ends_well and _core.is_wfdb_annotation_file(file.read_bytes())
     except InputError:  # Whatever it is, it is damaged.
         return False

@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from ecgrs import _core
 from ecgrs.formats.base.charset import ascii_name, ascii_units
 from ecgrs.formats.base.frames import pack
 from ecgrs.formats.base.outputs import Outputs
@@ -20,8 +21,7 @@ from ecgrs.formats.base.scaling import (
     survey,
 )
 from ecgrs.formats.wfdb import annotations
-from ecgrs.formats.wfdb.dates import format_start
-from ecgrs.formats.wfdb.header import Totals
+from ecgrs.formats.wfdb.layout import Totals
 from ecgrs.formats.wfdb.restore import RunningTotals
 from ecgrs.records.lazy import LazyRecord, LeadInfo, describe_jumps
 
@@ -52,8 +52,9 @@ def export(record: LazyRecord, outputs: Outputs) -> None:
         outputs.warn(change)
     remarks = [f"ecgrs: {remark}" for remark in (record.lossy, *changes) if remark]
     comments = *record.comments, *record.examination.lines(), *remarks
+    start = _core.spell_wfdb_start(record.began.isoformat()) if record.began else ""
     lines = [
-        f"{name} {len(scales)} {_decimal(rate)} {frames}{format_start(record.began)}",
+        f"{name} {len(scales)} {_decimal(rate)} {frames}{start}",
         *(
             _signal_line(f"{name}.dat", *parts)
             for parts in zip(scales, widths, running.totals(format), strict=True)
@@ -75,11 +76,11 @@ def _write_annotations(
         if record.format == "wfdb"
         else sorted(record.events(), key=lambda event: event.time)
     )
-    marks = (annotations.as_mark(event, rate * width, leads) for event in events)
-    for annotator, group in groupby(marks, key=lambda mark: mark.annotator):
+    for annotator, group in groupby(events, key=annotations.annotator):
+        marks = (annotations.as_mark(event, rate * width, leads) for event in group)
         with outputs.create(f"{name}.{annotator}") as file:
             resolution = _decimal(rate * width) if width > 1 else None
-            file.writelines(annotations.encode(group, resolution))
+            file.writelines(annotations.encode(marks, resolution))
 
 
 def _scale(lead: LeadInfo, found: Survey) -> Scale:

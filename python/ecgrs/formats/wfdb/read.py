@@ -1,24 +1,32 @@
 """Opening a WFDB record, and collecting what it holds besides samples."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
 
+from ecgrs import _core
 from ecgrs.errors import InputError
-from ecgrs.formats.base import charset
+from ecgrs.formats.base.described import as_record
 from ecgrs.formats.base.format import Candidate
 from ecgrs.formats.base.frames import FrameFile, pack
 from ecgrs.formats.base.original import Attachments, Hints, Original
 from ecgrs.formats.wfdb.companions import annotation_files
-from ecgrs.formats.wfdb.header import FLAC_FORMATS, Header, Totals, amend, parse_header
-from ecgrs.formats.wfdb.layout import SUFFIX, Layout, SignalFile, file_groups, load_headers
+from ecgrs.formats.wfdb.layout import (
+    FLAC_FORMATS,
+    SUFFIX,
+    SignalFile,
+    Totals,
+    file_groups,
+    signal_files,
+    signal_lines,
+)
 from ecgrs.formats.wfdb.samples import WfdbSamples, open_signal_file
-from ecgrs.formats.wfdb.usual import as_usual
-from ecgrs.records.annotations import Annotation
-from ecgrs.records.lazy import LazyRecord
 from ecgrs.records.samples import frame_blocks
 from ecgrs.sources.input_file import InputFile
+from ecgrs.storage import Signal
 from ecgrs.support.paths import storable
 
 MAX_HEADER_BYTES = 1 << 24
@@ -35,25 +43,25 @@ class Headers:
         self._main = main
         self.raw: dict[str, bytes] = {}
         self.files: dict[str, InputFile] = {}
-        self.parsed = load_headers(main.name, self._load)
+        self.parsed = _core.WfdbHeaders(main.name, self._load)
 
-    def _load(self, name: str) -> Header:
+    def _load(self, name: str) -> bytes:
         file = self._main if name == self._main.name else self._main.beside(name)
         if not file.exists:
             raise InputError(f"the header {name} is missing")
         if file.size > MAX_HEADER_BYTES:
             raise InputError(f"{name} is too large to be a WFDB header")
         self.files[name], self.raw[name] = file, file.read_bytes()
-        return parse_header(charset.decode(self.raw[name]), name)
+        return self.raw[name]
 
     def signal_names(self) -> list[str]:
         """The names of the signal files."""
-        lines = (line for header in self.parsed.values() for line in header.signals)
-        return list(dict.fromkeys(line.file for line in lines if not line.is_null))
+        groups = (group for name in self.raw for group in file_groups(self.parsed, name))
+        return list(dict.fromkeys(lines[0].file for _, lines in groups))
 
     @cached_property
     def annotation_files(self) -> list[InputFile]:
-        named = {*self.parsed, *self.signal_names()}
+        named = {*self.raw, *self.signal_names()}
         files = (file for header in self.files.values() for file in annotation_files(header))
         return [file for file in files if file.relative not in named]
 
@@ -69,69 +77,52 @@ def recognises(file: Candidate) -> bool:
 
 def record_files(header: InputFile) -> list[InputFile]:
     """The headers, signal files and annotation files of a record, as far as they are there."""
-    fits = storable(header.name) == header.name and header.size <= MAX_HEADER_BYTES
-    if fits and (usual := as_usual(charset.decode(header.read_bytes()))):
-        named = usual.signal_file, header.name
-        others = (file for file in annotation_files(header) if file.relative not in named)
-        files = [header, header.beside(usual.signal_file), *others]
-    else:
-        headers = Headers(header)
-        files = headers.all_files(headers.signal_names())
-    return [file for file in files if file.exists]
+    headers = Headers(header)
+    return [file for file in headers.all_files(headers.signal_names()) if file.exists]
 
 
 def open_original(main_file: InputFile, hints: Hints) -> Original:
     """The record whose header is `main_file`."""
     headers = Headers(main_file)
-    main = headers.parsed[main_file.name]
-    unstated = main.frames is None and main.segments is None
-    layout = Layout(headers.parsed, _count_frames(main_file, main) if unstated else 0)
-    notes = [note for file in layout.files.values() for note in _check_size(main_file, file)]
-    samples = WfdbSamples(main_file, layout)
+    unstated = not headers.parsed.states_length
+    layout = _core.WfdbLayout(headers.parsed, _count_frames(main_file, headers) if unstated else 0)
+    files, said = signal_files(layout), layout.describe()
+    said["notes"] += (note for file in files for note in _check_size(main_file, file))
+    samples = WfdbSamples(main_file, files, list(map(Signal.from_core, layout.signals())))
 
-    def events() -> Iterator[Annotation]:
-        files = ((file.relative, file.read_bytes()) for file in headers.annotation_files)
-        return layout.events(main_file.stem, files)
-
-    record = LazyRecord(
-        name=main_file.stem,
-        format="wfdb",
-        samples=samples,
-        leads=layout.leads,
-        recorded=main.recorded,
-        comments=main.comments,
-        notes=[*layout.notes, *notes],
-        annotations=events,
-    )
+    def events() -> Iterator[_core._Event]:
+        for file in headers.annotation_files:
+            yield from layout.annotations(file.relative, file.read_bytes())
 
     def attachments(lossless: bool) -> Attachments:
         result: dict[str, bytes | Iterable[bytes]] = {"wfdb": main_file.name.encode()}
         if unstated:
             result["frames"] = str(layout.frames).encode()
-        for name, header in headers.parsed.items():
+        for name, raw in headers.raw.items():
             if lossless:
-                result[f"header/{name}"] = headers.raw[name]
+                result[f"header/{name}"] = raw
             else:
                 # Initial values and checksums will be worked out anew, and do not compress.
-                blanks = {i: Totals(line.format, 0, 0) for i, line in enumerate(header.signals)}
-                result[f"draft/{name}"] = amend(header, blanks, [])
-        for file in layout.files.values():
+                blanks = (Totals(line.format, 0, 0) for line in signal_lines(headers.parsed, name))
+                result[f"draft/{name}"] = headers.parsed.amend(name, dict(enumerate(blanks)), [])
+        for file in files:
             result.update(_leftovers(main_file, file))
         for beside in headers.annotation_files:
             result[f"file/{beside.relative}"] = _attach(beside, 0, beside.size)
         return result
 
     return Original(
-        record,
-        lambda: headers.all_files(layout.files),
+        as_record(said, samples, events),
+        lambda: headers.all_files(file.name for file in files),
         attachments,
-        same_bytes=all(file.format not in FLAC_FORMATS for file in layout.files.values()),
+        same_bytes=all(file.format not in FLAC_FORMATS for file in files),
         findings=samples.findings,
     )
 
 
-def _count_frames(main_file: InputFile, header: Header) -> int:
-    disks = [open_signal_file(main_file, lines) for _, lines in file_groups(header)]
+def _count_frames(main_file: InputFile, headers: Headers) -> int:
+    groups = file_groups(headers.parsed, main_file.name)
+    disks = [open_signal_file(main_file, lines) for _, lines in groups]
     for disk in disks:
         if not disk.file.exists:
             raise InputError(f"the signal file {disk.file.title} is missing")

@@ -6,27 +6,23 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgrs import _core
 from ecgrs.errors import CorruptError
-from ecgrs.formats.base import charset
 from ecgrs.formats.base.frames import PieceReader, pack_in_pieces
 from ecgrs.formats.base.outputs import Outputs
-from ecgrs.formats.base.stored import Stored, as_corruption
+from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.wfdb.flac import write_flac
-from ecgrs.formats.wfdb.header import (
+from ecgrs.formats.wfdb.layout import (
     DIFFERENCES,
     FLAC_FORMATS,
-    Header,
+    SignalFile,
     Totals,
-    amend,
-    parse_header,
+    file_groups,
+    signal_files,
     signed_checksum,
 )
-from ecgrs.formats.wfdb.layout import Layout, SignalFile, file_groups, load_headers
 from ecgrs.formats.wfdb.samples import join
-from ecgrs.formats.wfdb.usual import as_usual
-from ecgrs.records.annotations import Annotation
 from ecgrs.records.excerpts import crop
-from ecgrs.records.lazy import LazyRecord
 from ecgrs.records.samples import frame_blocks, read_excerpts
 
 # A salvage writes zeros for a lost preamble, unless its claimed size is absurd.
@@ -54,81 +50,44 @@ class RunningTotals:
         return [Totals(format, first, signed_checksum(total)) for first, total in pairs]
 
 
-def describe(stored: Stored) -> LazyRecord:
-    """The leads of the stored record."""
-    header = stored.file_name("wfdb")
-    if usual := as_usual(charset.decode(_header_bytes(stored, header))):
-        layout, signal_file, recorded, comments = usual
-        stored.expect(layout.signals)
-        files = [header, signal_file]
-    else:
-        layout = _layout(stored)
-        recorded, comments = layout.main.recorded, layout.main.comments
-        files = [*layout.headers, *layout.files]
-    name = header.rpartition(".")[0]
-    beside = [file.removeprefix("file/") for file in stored.names if file.startswith("file/")]
-
-    def events() -> Iterator[Annotation]:
-        intact = (file for file in beside if stored.is_intact(f"file/{file}"))
-        return layout.events(name, ((file, stored.attachment(f"file/{file}")) for file in intact))
-
-    return LazyRecord(
-        name=name,
-        format="wfdb",
-        samples=stored,
-        leads=list(layout.leads),
-        recorded=recorded,
-        comments=comments,
-        notes=layout.notes,
-        files=[*files, *beside],
-        annotations=events if beside else tuple,
-    )
-
-
 def restore(stored: Stored, outputs: Outputs) -> None:
     """Write the record's files, with amended headers if any sample has changed."""
-    layout = _layout(stored)
-    outputs.check(layout.name)
+    layout = stored.reader.ask(_core.WfdbLayout.stored)
+    headers = layout.headers()
+    main = headers.names[0]
+    outputs.check(main)
     remarks = [f"ecgrs: {stored.lossy}"] if stored.lossy else []
     if stored.damage:
         remarks.append("ecgrs: salvaged from a damaged file; lost samples are marked invalid")
-    amended = bool(remarks) or f"draft/{layout.name}" in stored.names
+    amended = bool(remarks) or f"draft/{main}" in stored.names
     totals = {
-        name: _write_signal_file(stored, file, outputs, amended)
-        for name, file in layout.files.items()
+        file.name: _write_signal_file(stored, file, outputs, amended)
+        for file in signal_files(layout)
     }
     for attachment in stored.names:
         kind, _, name = attachment.partition("/")
         if kind == "file":
-            _write_annotations(stored, layout, name, outputs)
+            _write_annotations(stored, headers.names, name, outputs)
     # The main header comes last, since it is how readers find the rest.
-    for name, header in reversed(layout.headers.items()):
-        with outputs.create(name, shared=name != layout.name) as file:
-            changes = {
-                index: total
-                for indices, lines in file_groups(header)
-                for index, total in zip(indices, totals.get(lines[0].file, ()), strict=False)
-            }
-            file.write(amend(header, changes, remarks) if amended else _header_bytes(stored, name))
+    for name in reversed(headers.names):
+        changes = {
+            index: total
+            for indices, lines in file_groups(headers, name)
+            for index, total in zip(indices, totals.get(lines[0].file, ()), strict=False)
+        }
+        with outputs.create(name, shared=name != main) as file:
+            file.write(
+                headers.amend(name, changes, remarks) if amended else _as_stored(stored, name)
+            )
 
 
-def _header_bytes(stored: Stored, name: str) -> bytes:
-    draft = f"draft/{name}"
-    return stored.attachment(draft if draft in stored.names else f"header/{name}")
+def _as_stored(stored: Stored, header: str) -> bytes:
+    draft = f"draft/{header}"
+    return stored.attachment(draft if draft in stored.names else f"header/{header}")
 
 
-def _layout(stored: Stored) -> Layout:
-    def load(name: str) -> Header:
-        return parse_header(charset.decode(_header_bytes(stored, name)), name)
-
-    with as_corruption():
-        layout = Layout(load_headers(stored.file_name("wfdb"), load), stored.frames())
-    stored.expect(layout.signals)
-    return layout
-
-
-def _write_annotations(stored: Stored, layout: Layout, name: str, outputs: Outputs) -> None:
-    if name.rpartition(".")[0] not in {header.rpartition(".")[0] for header in layout.headers}:
+def _write_annotations(stored: Stored, headers: list[str], name: str, outputs: Outputs) -> None:
+    if name.rpartition(".")[0] not in {header.rpartition(".")[0] for header in headers}:
         raise CorruptError(f"the stored file {name!r} does not belong to the record")
     if not stored.is_intact(f"file/{name}"):
         outputs.warn(f"{name} is damaged and was left out")

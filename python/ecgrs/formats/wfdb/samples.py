@@ -10,8 +10,13 @@ from numpy.typing import NDArray
 from ecgrs.errors import InputError
 from ecgrs.formats.base.frames import FrameFile, frames_around
 from ecgrs.formats.wfdb.flac import FlacFile
-from ecgrs.formats.wfdb.header import DIFFERENCES, FLAC_FORMATS, SignalLine, signed_checksum
-from ecgrs.formats.wfdb.layout import Layout, SignalFile
+from ecgrs.formats.wfdb.layout import (
+    DIFFERENCES,
+    FLAC_FORMATS,
+    SignalFile,
+    SignalLine,
+    signed_checksum,
+)
 from ecgrs.records.excerpts import Excerpt, crop
 from ecgrs.records.samples import Samples
 from ecgrs.sources.input_file import InputFile
@@ -75,15 +80,15 @@ class _Columns:
 
 
 class WfdbSamples(Samples):
-    """The stored signals of `layout`, taken from the files beside `header`."""
+    """The stored `signals`, taken from the `files` beside `header`."""
 
-    def __init__(self, header: InputFile, layout: Layout) -> None:
-        self._signals = layout.signals
-        self._files = [_Columns(header, file) for file in layout.files.values()]
+    def __init__(self, header: InputFile, files: list[SignalFile], signals: list[Signal]) -> None:
+        self._signals = signals
+        self._files = [_Columns(header, file) for file in files]
         # The layout maps file columns to signals. Reading needs the reverse: for each signal, the
         # excerpts of file columns that make it up.
         self._columns: list[tuple[_Columns, int]] = []
-        self._excerpts: list[list[Excerpt]] = [[] for _ in layout.signals]
+        self._excerpts: list[list[Excerpt]] = [[] for _ in signals]
         for columns in self._files:
             for index, excerpts in enumerate(columns.file.columns):
                 for signal, first, at, size in excerpts:

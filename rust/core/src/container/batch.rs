@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::read::{ReadOptions, Reader, Target};
 use super::samples::typed;
-use super::{Sample, Samples, SamplesMut, Signal, microvolts};
+use super::{Buffer, Sample, Samples, Signal, microvolts};
 use crate::parallel;
 use crate::vector::{transpose, wide};
 use crate::{Error, Result};
@@ -77,13 +77,13 @@ fn read_table(
     let mut stretches = Vec::with_capacity(placements.len());
     for ((first, size), group) in by_span {
         let done = stretches.len();
-        stretches.extend(group.into_iter().map(|placed| {
+        for placed in group {
             let signal = &reader.signals()[placed.signal];
-            let words = vec![0; (size * signal.dtype.size()).div_ceil(8)];
+            let values = Buffer::zeroed(signal.dtype, size)?;
             let factor = microvolts(&signal.units).map_or(1.0, |units| units / 1e3) / signal.gain;
-            Stretch { placed, signal, factor, words, gaps: Vec::new() }
-        }));
-        let targets = stretches[done..].iter_mut().filter_map(Stretch::as_target).collect();
+            stretches.push(Stretch { placed, signal, factor, values, gaps: Vec::new() });
+        }
+        let targets = stretches[done..].iter_mut().map(Stretch::as_target).collect();
         let missing = reader.read(first..first.saturating_add(size as u64), targets)?;
         for Stretch { placed, gaps, .. } in &mut stretches[done..] {
             let row = |sample: u64| placed.row + (sample - first) as usize;
@@ -111,27 +111,24 @@ struct Stretch<'a> {
     signal: &'a Signal,
     /// What a count is worth.
     factor: f64,
-    /// Words, so that the memory is aligned for samples of any type.
-    words: Vec<u64>,
+    values: Buffer,
     gaps: Vec<Range<usize>>,
 }
 
 impl Stretch<'_> {
-    fn as_target(&mut self) -> Option<Target<'_>> {
-        let bytes = self.placed.size * self.signal.dtype.size();
-        let room = &mut bytemuck::cast_slice_mut(&mut self.words)[..bytes];
-        let samples = SamplesMut::from_bytes(room, self.signal.dtype)?;
-        Some(Target { signals: vec![self.placed.signal], samples })
+    fn as_target(&mut self) -> Target<'_> {
+        Target { signals: vec![self.placed.signal], samples: self.values.samples_mut() }
     }
 
     /// Writes what it has of the rows from `start` on to `column`.
     fn render(&self, start: usize, column: &mut [f32]) {
         let (Placement { row, size, .. }, stop) = (*self.placed, start + column.len());
         let (first, last) = (start.max(row), stop.min(row + size));
-        let all = Samples::from_bytes(bytemuck::cast_slice(&self.words), self.signal.dtype);
-        let Some(all) = all.filter(|_| first < last) else { return };
+        if first >= last {
+            return;
+        }
         let out = &mut column[first - start..last - start];
-        typed!(Samples, all, all => self.scale(&all[first - row..], out));
+        typed!(Samples, self.values.samples(), all => self.scale(&all[first - row..], out));
         let gaps = &self.gaps[self.gaps.partition_point(|gap| gap.end <= start)..];
         for gap in gaps.iter().take_while(|gap| gap.start < stop) {
             column[gap.start.max(start) - start..gap.end.min(stop) - start].fill(f32::NAN);

@@ -124,11 +124,18 @@ macro_rules! typed {
         }
     };
 }
-pub(super) use typed;
+pub(crate) use typed;
 
 /// The type of `samples`.
 pub(super) fn dtype_of<T: Sample>(_samples: &[T]) -> Dtype {
     T::DTYPE
+}
+
+impl<'a> Samples<'a> {
+    /// The bytes of the samples, in this machine's order.
+    pub fn as_bytes(self) -> &'a [u8] {
+        typed!(Samples, self, data => bytemuck::cast_slice(data))
+    }
 }
 
 impl Dtype {
@@ -157,6 +164,11 @@ impl Dtype {
     #[inline(always)]
     pub(super) fn float_bits(self, value: f64) -> u64 {
         if self == Self::F32 { (value as f32).bits() } else { value.bits() }
+    }
+
+    /// The pattern that a gap is filled with, where `invalid` is its code in integers.
+    pub(crate) fn gap_bits(self, invalid: Option<i64>) -> u64 {
+        if self.is_float() { self.nan_bits() } else { invalid.unwrap_or(0) as u64 }
     }
 
     /// The pattern of the NaN that stands for a plain gap in a float of this type.

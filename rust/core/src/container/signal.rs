@@ -61,7 +61,7 @@ impl Signal {
 
     /// The pattern that a gap is filled with.
     pub(super) fn gap_bits(&self) -> u64 {
-        if self.dtype.is_float() { self.dtype.nan_bits() } else { self.invalid.unwrap_or(0) as u64 }
+        self.dtype.gap_bits(self.invalid)
     }
 
     /// The bytes of its text and tag.

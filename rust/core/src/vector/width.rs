@@ -27,7 +27,13 @@ pub fn baseline() -> impl Simd {
     return fearless_simd::Level::baseline().as_sse2().expect("x86-64 has SSE2");
     #[cfg(target_arch = "aarch64")]
     return fearless_simd::Level::baseline().as_neon().expect("AArch64 has Neon");
-    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    #[cfg(target_feature = "simd128")]
+    return fearless_simd::Level::baseline().as_wasm_simd128().expect("the build has SIMD128");
+    #[cfg(not(any(
+        target_arch = "x86_64",
+        target_arch = "aarch64",
+        target_feature = "simd128"
+    )))]
     return fearless_simd::Fallback::new();
 }
 

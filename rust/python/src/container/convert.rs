@@ -13,7 +13,7 @@ pub type Fields = (String, f64, u64, String, f64, f64, Option<u8>, usize, Codes,
 /// The bytes of an array, and the number of its type.
 pub type Flat<'py> = (PyReadonlyArray1<'py, u8>, usize);
 
-fn dtype(number: usize) -> PyResult<Dtype> {
+pub fn dtype(number: usize) -> PyResult<Dtype> {
     Dtype::ALL.get(number).copied().ok_or_else(|| InputError::new_err("unknown sample type"))
 }
 
@@ -35,6 +35,10 @@ pub fn signal(fields: Fields) -> PyResult<Signal> {
         exact,
         tag,
     })
+}
+
+pub fn signals(all: Vec<Fields>) -> PyResult<Vec<Signal>> {
+    all.into_iter().map(signal).collect()
 }
 
 pub fn fields(signal: &Signal) -> Fields {

@@ -1,8 +1,8 @@
 //! The container: whole files, arrays, random access and live recordings.
 
 mod batch;
-mod convert;
-mod reader;
+pub mod convert;
+pub mod reader;
 mod settings;
 mod write;
 mod writer;

@@ -16,7 +16,7 @@ use super::convert::{self, Fields};
 use crate::errors::{InputError, call_back, run, to_python};
 
 #[derive(FromPyObject)]
-enum Medium {
+pub enum Medium {
     Bytes(PyBackedBytes),
     /// A callable that takes an offset and a size, and the size of the file.
     File(Py<PyAny>, u64),
@@ -48,7 +48,7 @@ type Span = (u64, u64);
 type DamageFields = (Vec<usize>, Span, String, bool);
 
 #[pyclass(frozen, module = "ecgrs._core")]
-pub struct Reader(container::Reader<Medium>);
+pub struct Reader(pub container::Reader<Medium>);
 
 #[pymethods]
 impl Reader {

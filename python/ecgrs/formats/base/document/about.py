@@ -1,24 +1,18 @@
 """What a document says beside its samples. It is stored as JSON, so reading needs no parser."""
 
 import json
-import math
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
-from pathlib import PurePosixPath
-from typing import Any
+from functools import partial
 
+from ecgrs import _core
+from ecgrs.formats.base.described import as_record
 from ecgrs.formats.base.marks import marks_in
-from ecgrs.records.annotations import Annotation
-from ecgrs.records.examination import MEASUREMENTS, Examination
-from ecgrs.records.excerpts import Excerpt
-from ecgrs.records.lazy import LazyRecord, LeadInfo, plain_leads
+from ecgrs.records.lazy import LazyRecord
 from ecgrs.records.samples import Samples
 
 # A signal's tag is empty for a lead, this for what is only kept, or else the name of its series.
 KEPT, MEDIAN = b"-", b"median"
-_MAX_START = 1 << 32
 
 
 @dataclass
@@ -69,76 +63,16 @@ class About:
     def to_json(self) -> bytes:
         """Nothing at all if there is nothing to say."""
         filled = {name: value for name, value in vars(self).items() if value}
-        return json.dumps(filled, separators=(",", ":")).encode() if filled else b""
+        text = json.dumps(filled, ensure_ascii=False, separators=(",", ":"))
+        return text.encode(errors="replace") if filled else b""
 
-    @classmethod
-    def from_json(cls, data: bytes) -> "About":
-        """Raises one of the errors in `MALFORMED` for what `to_json` would not have written."""
-        raw = cls(**json.loads(data or b"{}"))
-        measurements = {name: _finite(raw.measurements[name]) for name in raw.measurements}
-        starts = [[int(index), int(start)] for index, start in raw.starts]
-        if set(measurements) - set(MEASUREMENTS) or any(not 0 <= s < _MAX_START for _, s in starts):
-            raise ValueError("out of range")
-        return cls(
-            raw.recorded and datetime.fromisoformat(raw.recorded).isoformat(),
-            list(map(str, raw.comments)),
-            list(map(str, raw.notes)),
-            list(map(str, raw.alerts)),
-            measurements,
-            {name: str(value) for name, value in raw.patient.items()},
-            list(map(str, raw.statements)),
-            starts,
-            [
-                (_finite(t), d if d is None else _finite(d), str(a), str(b))
-                for t, d, a, b in raw.events
-            ],
-        )
-
-    def record(self, file_name: str, format: str, samples: Samples, derives: bool) -> LazyRecord:
+    def record(self, file_name: str, format: str, samples: Samples) -> LazyRecord:
         """The record whose signals are `samples`."""
-        series: dict[bytes, list[LeadInfo]] = {}
-        starts = {index: start for index, start in self.starts}
-        signals = samples.signals
-        for index, (signal, lead) in enumerate(zip(signals, plain_leads(signals), strict=True)):
-            if start := starts.get(index):
-                excerpts = [Excerpt(index, 0, start, signal.length)]
-                lead = replace(lead, length=start + signal.length, excerpts=excerpts)
-            if signal.tag != KEPT:
-                series.setdefault(signal.tag, []).append(lead)
-
-        def annotations() -> Iterator[Annotation]:
-            return (Annotation(*event, format) for event in sorted(self.events, key=lambda e: e[0]))
-
-        return LazyRecord(
-            PurePosixPath(file_name).stem,
-            format,
-            samples,
-            series.pop(b"", []),
-            recorded=datetime.fromisoformat(self.recorded) if self.recorded else None,
-            comments=self.comments,
-            notes=self.notes,
-            alerts=self.alerts,
-            files=[file_name],
-            annotations=annotations if self.events else tuple,
-            series={_series_name(tag): leads for tag, leads in series.items()},
-            examination=Examination(self.measurements, self.patient, self.statements),
-            derives=derives,
+        about, signals = self.to_json(), [signal.to_core() for signal in samples.signals]
+        events = partial(_core.document_events, about, format) if self.events else None
+        return as_record(
+            _core.describe_document(about, format, file_name, signals), samples, events
         )
-
-
-# What stored JSON of the wrong shape leads to.
-MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
-
-
-def _series_name(tag: bytes) -> str:
-    """It goes into the names of files."""
-    return re.sub(rb"[^a-z0-9 ]", b"_", tag).decode()
-
-
-def _finite(value: Any) -> float:
-    if not math.isfinite(value):
-        raise ValueError("not finite")
-    return float(value)
 
 
 def as_date(*fields: int, with_time: bool = False) -> str:

@@ -8,7 +8,6 @@ from ecgrs.formats.base.format import Candidate, Format
 from ecgrs.formats.base.original import Hints, Original
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.stored import Stored
-from ecgrs.records.lazy import LazyRecord
 from ecgrs.sources.input_file import InputFile
 
 
@@ -17,26 +16,19 @@ def document_format(
     title: str,
     recognises: Callable[[Candidate], bool],
     module: Callable[[], ModuleType],
-    *,
-    derives: bool = False,
     **more: Any,
 ) -> Format:
     """`module` has `parse(file, hints) -> Document` and `mend(draft, remark) -> Iterator[bytes]`.
 
-    The remark is None for a lossless document that is `unfinished`. `derives` is as in a `Record`,
-    and `more` are fields of `Format`.
+    The remark is None for a lossless document that is `unfinished`. `more` are fields of `Format`.
+    The core must know `name` too, in its `record/formats/document.rs`.
     """
 
     def open_original(file: InputFile, hints: Hints) -> Original:
         from ecgrs.formats.base.document import storing
 
         reader = module()
-        return storing.as_original(reader.parse(file, hints), file, name, derives, reader.mend)
-
-    def describe(stored: Stored) -> LazyRecord:
-        from ecgrs.formats.base.document import storing
-
-        return storing.describe(stored, name, derives)
+        return storing.as_original(reader.parse(file, hints), file, name, reader.mend)
 
     def restore(stored: Stored, outputs: Outputs) -> None:
         from ecgrs.formats.base.document import storing
@@ -48,7 +40,6 @@ def document_format(
         titles=(title,),
         recognises=recognises,
         open_original=open_original,
-        describe=describe,
         restore=restore,
         **more,
     )

@@ -8,7 +8,6 @@ from itertools import chain
 
 from ecgrs.errors import CorruptError, EcgrsError, InputError
 from ecgrs.formats.base import squeezing
-from ecgrs.formats.base.document.about import MALFORMED, About
 from ecgrs.formats.base.document.layout import Draft, take_apart
 from ecgrs.formats.base.document.model import Document
 from ecgrs.formats.base.format import UnwritableError
@@ -16,20 +15,19 @@ from ecgrs.formats.base.original import Attachments, Original
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.recipe import replaying
 from ecgrs.formats.base.stored import Stored
-from ecgrs.records.lazy import LazyRecord
 from ecgrs.sources.input_file import InputFile
 from ecgrs.support.paths import storable
 
 Mend = Callable[[Draft, str | None], Iterator[bytes]]
 _WIDE_ENCODINGS = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
+# What a stored layout of the wrong shape leads to.
+_MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 
 
-def as_original(
-    document: Document, file: InputFile, format: str, derives: bool, mend: Mend
-) -> Original:
+def as_original(document: Document, file: InputFile, format: str, mend: Mend) -> Original:
     """The record in a document that was read from `file`."""
     name = storable(file.name)
-    record = document.about.record(name, format, document, derives)
+    record = document.about.record(name, format, document)
     if not any(lead.length for lead in record.leads):
         raise InputError("the file holds no waveform")
 
@@ -55,13 +53,6 @@ def _rehearse(document: Document, mend: Mend) -> None:
             pass
     except UnwritableError as error:
         raise InputError(f"the file could not be written again, since {error}") from None
-
-
-def describe(stored: Stored, format: str, derives: bool) -> LazyRecord:
-    """The record in an .ecgz that was made from a document."""
-    with _as_corruption():
-        about = About.from_json(stored.attachment("about") if "about" in stored.names else b"")
-    return about.record(stored.file_name(format), format, stored, derives)
 
 
 def restore(stored: Stored, outputs: Outputs, format: str, mend: Mend) -> None:
@@ -99,5 +90,5 @@ def _as_corruption() -> Iterator[None]:
         yield
     except EcgrsError:
         raise
-    except (*MALFORMED, struct.error) as error:
+    except (*_MALFORMED, struct.error) as error:
         raise CorruptError("the stored description of the original is malformed") from error

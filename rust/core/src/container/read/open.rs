@@ -164,6 +164,11 @@ impl<F: ReadAt> Reader<F> {
         !self.live && self.fault.is_none()
     }
 
+    /// Whether what is lost reads as gaps.
+    pub(crate) fn salvages(&self) -> bool {
+        self.options.salvage
+    }
+
     /// Refuses a read into `bytes` of memory that would fail, or that passes the limit. Call it
     /// before allocating.
     pub fn admit(&self, bytes: u64) -> Result<()> {

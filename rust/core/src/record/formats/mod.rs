@@ -1,0 +1,77 @@
+//! What each original's format makes of the signals and attachments of a file.
+
+pub mod charset;
+mod dates;
+pub mod document;
+pub mod edf;
+mod json;
+mod spelling;
+mod stored;
+pub mod table;
+pub mod wfdb;
+
+use self::stored::Stored;
+use super::{Annotation, Description, Lead};
+use crate::container::{ReadAt, Reader};
+use crate::float::in_standard_mode;
+use crate::{Error, Result};
+
+/// The description of the record in a file. A salvage that has lost the headers gets the signals.
+pub fn describe(reader: &Reader<impl ReadAt>) -> Result<Description> {
+    match in_standard_mode(|| describe_original(&Stored(reader))) {
+        Err(Error::Corrupt(_)) if reader.salvages() && !reader.verify()?.is_empty() => {
+            let alert =
+                "the original's headers are lost, so the signals are given as they were stored";
+            Ok(Description { alerts: vec![alert.into()], ..array(reader) })
+        }
+        described => described,
+    }
+}
+
+/// The annotations of a record in `format`, as its file has them: in any order, on its own clock,
+/// and with no label for those that only an export needs.
+pub fn annotations(reader: &Reader<impl ReadAt>, format: &str) -> Result<Vec<Annotation>> {
+    let stored = &Stored(reader);
+    in_standard_mode(|| match format {
+        "wfdb" => wfdb::annotations(stored),
+        "edf" | "bdf" => edf::annotations(stored),
+        _ if document::formats().any(|known| known == format) => {
+            document::events(&document::about(stored)?, format)
+        }
+        _ => Ok(Vec::new()),
+    })
+}
+
+/// A file has one attachment that is named after its original's format.
+fn describe_original(stored: &Stored<impl ReadAt>) -> Result<Description> {
+    if stored.has("wfdb") {
+        wfdb::describe(stored)
+    } else if stored.has("edf") {
+        edf::describe(stored)
+    } else if stored.has("npy") {
+        Ok(of_file("npy", &stored.file_name("npy")?, Lead::for_each(stored.signals())))
+    } else if let Some(format) = document::formats().find(|format| stored.has(format)) {
+        let (about, file) = (document::about(stored)?, stored.file_name(format)?);
+        document::describe(&about, format, &file, stored.signals())
+    } else if stored.has("text") {
+        table::describe(stored)
+    } else {
+        Ok(array(stored.0))
+    }
+}
+
+fn array(reader: &Reader<impl ReadAt>) -> Description {
+    let leads = Lead::for_each(reader.signals());
+    Description { format: "array".into(), leads, ..Description::default() }
+}
+
+/// What all originals of one file have.
+fn of_file(format: &str, file: &str, leads: Vec<Lead>) -> Description {
+    let last = file.rsplit('/').next().unwrap_or(file);
+    let name = match last.rsplit_once('.') {
+        Some((stem, suffix)) if !stem.is_empty() && !suffix.is_empty() => stem,
+        _ => last,
+    };
+    let files = vec![file.into()];
+    Description { format: format.into(), name: name.into(), files, leads, ..Description::default() }
+}
