@@ -75,7 +75,7 @@ class Reader:
         self.size = self._core.size
         self.methods = [self._core.method]
         self.lossless = self._core.lossless
-        self.bounds = "lossless" if self.lossless else self._core.bounds
+        self.bounds = self._core.bounds
         self.version = self._core.version
         self.quality = self._core.quality
         self.max_error = self._core.max_error

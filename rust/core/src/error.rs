@@ -43,10 +43,26 @@ impl From<io::Error> for Error {
     }
 }
 
+/// What a binding tells its user of a panic that it has caught.
+#[doc(hidden)]
+pub fn panic_message(panic: &(dyn std::any::Any + Send)) -> String {
+    let cause = (panic.downcast_ref::<String>().map(String::as_str))
+        .or_else(|| panic.downcast_ref::<&str>().copied())
+        .unwrap_or("unknown cause");
+    format!("internal error, please report it: {cause}")
+}
+
 /// The result of a fallible call.
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
+    /// The message, with the [`ReadOptions`](crate::ReadOptions) that it may name called what the
+    /// user of another language knows them as.
+    pub fn reworded(&self, salvage: &str, max_decoded_bytes: &str) -> String {
+        let message = self.to_string().replace("`ReadOptions::salvage`", salvage);
+        message.replace("`ReadOptions::max_decoded_bytes`", max_decoded_bytes)
+    }
+
     pub(crate) fn corrupt(cause: impl Into<String>) -> Self {
         Self::Corrupt(cause.into())
     }

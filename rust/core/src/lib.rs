@@ -62,7 +62,7 @@ pub use container::{
     Amount, Array, Bounds, Compressor, Guarantee, Quality, ReadOptions, Reader, Sampling, Settings,
     WaveBound, compress, decompress,
 };
-pub use error::{Error, IoError, Result};
+pub use error::{Error, IoError, Result, panic_message};
 pub use record::Record;
 
 // The documentation of a release, kept as it was, so that its examples keep running.

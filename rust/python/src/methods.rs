@@ -22,16 +22,7 @@ type Band = (String, usize, usize, usize, f64);
 impl Method {
     #[staticmethod]
     fn adaptive(effort: &str) -> PyResult<Self> {
-        let effort = match effort {
-            "fast" => Effort::Fast,
-            "normal" => Effort::Normal,
-            "max" => Effort::Max,
-            other => {
-                let cause = format!("unknown effort '{other}'; choose from fast, normal, max");
-                return Err(InputError::new_err(cause));
-            }
-        };
-        Ok(Self(codec::Method::Adaptive(effort)))
+        Ok(Self(codec::Method::Adaptive(Effort::named(effort).map_err(to_python)?)))
     }
 
     #[staticmethod]

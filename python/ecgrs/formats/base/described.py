@@ -34,7 +34,7 @@ def as_record(
         samples,
         leads,
         recorded=datetime.fromisoformat(said["recorded"]) if said["recorded"] else None,
-        comments=said["comments"],
+        comments=() if said["format"] in ("array", "npy") else said["comments"],
         jumps=list(map(Jump._make, said["jumps"])),
         notes=said["notes"],
         alerts=said["alerts"],

@@ -121,7 +121,10 @@ impl<F: ReadAt> Record<F> {
 
     /// The samples `span` of the leads numbered `leads`. Only the chunks that hold them are decoded.
     pub fn read(&self, leads: &[usize], span: Range<u64>) -> Result<Vec<Window>> {
-        let length = self.admit(leads, &span)?;
+        self.check_window(leads, &span)?;
+        let length = span.end.saturating_sub(span.start);
+        self.reader.admit(length.saturating_mul((leads.len() * size_of::<f64>()) as u64))?;
+        let length = usize::try_from(length).unwrap_or(usize::MAX);
         let formula = |lead: usize| self.derived.get(lead.checked_sub(self.stored_leads())?);
         let sources = leads.iter().flat_map(|&lead| match formula(lead) {
             Some((_, pair)) => pair.to_vec(),
@@ -138,8 +141,8 @@ impl<F: ReadAt> Record<F> {
         leads.iter().map(window).collect()
     }
 
-    /// The length of `span`, if all `leads` have it and it fits in memory.
-    fn admit(&self, leads: &[usize], span: &Range<u64>) -> Result<usize> {
+    /// Refuses a `span` that not all of `leads` have.
+    pub fn check_window(&self, leads: &[usize], span: &Range<u64>) -> Result<()> {
         for &number in leads {
             let count = self.leads().len();
             let absent = || Error::Input(format!("there is no lead {number} among {count}"));
@@ -149,9 +152,7 @@ impl<F: ReadAt> Record<F> {
                 return Err(Error::Input(cause));
             }
         }
-        let length = span.end.saturating_sub(span.start);
-        self.reader.admit(length.saturating_mul((leads.len() * size_of::<f64>()) as u64))?;
-        Ok(usize::try_from(length).unwrap_or(usize::MAX))
+        Ok(())
     }
 
     fn read_stored(

@@ -89,7 +89,7 @@ impl Reader {
 
     #[getter]
     fn bounds(&self) -> String {
-        self.0.guarantee().describe(self.0.method())
+        self.0.describe_bounds()
     }
 
     #[getter]

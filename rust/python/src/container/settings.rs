@@ -29,11 +29,7 @@ impl Settings {
             |(value, volts)| if volts { Amount::Microvolts(value) } else { Amount::Units(value) };
         let bounds =
             Bounds { prd, prdn, rms: rms.map(amount), max_error: max_error.map(amount), ratio };
-        let given = Guarantee::from(bounds).with_wave_error(match wave_error {
-            None => WaveBound::Usual,
-            Some((f64::INFINITY, _)) => WaveBound::Off,
-            Some(bound) => WaveBound::At(amount(bound)),
-        });
+        let given = Guarantee::from(bounds).with_wave_error(WaveBound::of(wave_error.map(amount)));
         let guarantee = match quality {
             None => given.check().map(|()| given),
             Some(name) => Quality::named(name).and_then(|quality| given.with_quality(quality)),

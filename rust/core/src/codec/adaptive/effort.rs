@@ -4,6 +4,7 @@ use super::model::ComponentSearch;
 use super::series::Transform;
 use super::spectral::Syntax;
 use crate::beat::{Sorting, samples};
+use crate::{Error, Result};
 
 /// How much time the default codec spends for a smaller output.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -15,6 +16,20 @@ pub enum Effort {
     Normal,
     /// Longer chunks, and choices made by trial.
     Max,
+}
+
+impl Effort {
+    /// The effort called `name`, in lower case.
+    pub fn named(name: &str) -> Result<Self> {
+        match name {
+            "fast" => Ok(Self::Fast),
+            "normal" => Ok(Self::Normal),
+            "max" => Ok(Self::Max),
+            _ => {
+                Err(Error::Input(format!("unknown effort '{name}'; choose from fast, normal, max")))
+            }
+        }
+    }
 }
 
 /// What the encoder tries.

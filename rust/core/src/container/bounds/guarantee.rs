@@ -24,6 +24,15 @@ pub enum WaveBound {
 impl WaveBound {
     /// The usual bound, over the RMS error allowed.
     pub const TIMES_RMS: f64 = 1.5;
+
+    /// The usual bound if no `amount` is given, and none if it is infinite.
+    pub fn of(amount: Option<Amount>) -> Self {
+        match amount {
+            None => Self::Usual,
+            Some(amount) if amount.value() == f64::INFINITY => Self::Off,
+            Some(amount) => Self::At(amount),
+        }
+    }
 }
 
 /// A name for a set of bounds in microvolts.

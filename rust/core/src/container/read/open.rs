@@ -149,6 +149,15 @@ impl<F: ReadAt> Reader<F> {
         self.header.guarantee.as_bounds()
     }
 
+    /// The limits in a few words, or `lossless`.
+    pub fn describe_bounds(&self) -> String {
+        if self.is_lossless() {
+            "lossless".into()
+        } else {
+            self.guarantee().describe(self.method())
+        }
+    }
+
     /// Whether every sample is sure to be as it was given.
     pub fn is_lossless(&self) -> bool {
         self.bounds().is_lossless(self.method()) || self.signals().iter().all(|s| s.exact)

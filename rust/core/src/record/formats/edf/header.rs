@@ -88,7 +88,7 @@ impl Header {
 
     pub(super) fn number(&self, field: &str, signal: Option<usize>) -> Result<f64> {
         let text = self.text(field, signal);
-        let value = decimal(&trimmed(&text).replace(',', ".").replace('_', ""));
+        let value = decimal(&ungrouped(&ascii_digits(text.trim())).replace(',', "."));
         value.filter(|value| value.is_finite()).ok_or_else(|| {
             let place = signal.map(|signal| format!(" of signal {signal}")).unwrap_or_default();
             let text = quoted(&text);
@@ -115,7 +115,7 @@ impl Header {
             return None;
         }
         // After 2084 the field holds "yy", and only EDF+'s own date has the year.
-        let has_year = date.len() > 2 || self.text("date", None).contains("yy");
+        let has_year = date.len() > 2 || self.text("date", None).ends_with("yy");
         // Two digits stand for 1985 to 2084.
         let short_year = date.get(2).map(|year| 1985 + (year + 15) % 100);
         let year = plus_year(&stated).or(short_year).filter(|_| has_year)?;
@@ -132,11 +132,23 @@ impl Header {
     }
 }
 
+/// `text` without the underscores that stand between two digits.
+fn ungrouped(text: &str) -> String {
+    let is_digit = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
+    let groups = |at: usize| is_digit(at.wrapping_sub(1)) && is_digit(at + 1);
+    text.char_indices()
+        .filter(|&(at, letter)| letter != '_' || !groups(at))
+        .map(|(_, letter)| letter)
+        .collect()
+}
+
 /// The year of a text that begins like `02-MAR-2002`.
 fn plus_year(text: &str) -> Option<u64> {
     let mut parts = text.splitn(3, '-');
     let (day, month, rest) = (parts.next()?, parts.next()?, parts.next()?);
-    let fits = day.len() == 2 && count(day, 2).is_some() && month.chars().count() == 3;
+    let fits = day.len() == 2
+        && count(day, 2).is_some()
+        && month.chars().filter(|letter| letter.is_alphanumeric()).count() == 3;
     count(rest.get(..4)?, 4).filter(|_| fits)
 }
 

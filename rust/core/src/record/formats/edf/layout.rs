@@ -88,7 +88,7 @@ impl Layout {
         let description = Description {
             comments: ["patient", "recording"].map(comment).into(),
             notes: unscaled.map(note).collect(),
-            annotated: self.annotation_size() > 0,
+            annotated: true,
             ..of_file(if header.bits() == 24 { "bdf" } else { "edf" }, file, leads)
         };
         Ok(description.recorded_at(recorded))
