@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from selenium.webdriver import Chrome, ChromeOptions, ChromeService
+from selenium.webdriver import ActionChains, Chrome, ChromeOptions, ChromeService
 from selenium.webdriver.remote.webelement import WebElement
 from selenium.webdriver.support.wait import WebDriverWait
 
@@ -47,6 +47,16 @@ class Viewer:
             return found if found in ("ready", "failed") else ""
 
         return WebDriverWait(self.driver, 60, poll_frequency=0.01).until(state)
+
+    def drag(self, start: tuple[int, int], stop: tuple[int, int]) -> None:
+        """With the mouse, between two points in pixels from the paper's corner."""
+        corner = self["paper"].rect
+        actions = ActionChains(self.driver, duration=0)
+        pointer: Any = actions.w3c_actions.pointer_action
+        pointer.move_to_location(corner["x"] + start[0], corner["y"] + start[1]).pointer_down()
+        pointer.move_to_location(corner["x"] + stop[0], corner["y"] + stop[1]).pointer_up()
+        actions.perform()
+        self.settle()
 
     def run(self, script: str, *arguments: object) -> Any:
         return self.driver.execute_script(script, *arguments)

@@ -41,7 +41,28 @@ jobs:
             target
           key: cargo-${{ runner.os }}-${{ hashFiles('Cargo.lock', '.github/workflows/ci.yml') }}
           restore-keys: cargo-${{ runner.os }}-
-      - name: Install the checker of DICOM files
-        run: sudo apt-get update && sudo apt-get install --no-install-recommends dicom3tools
+      - name: Install the programs that some tests need
+        run: |
+          sudo apt-get update
+          sudo apt-get install --no-install-recommends dicom3tools node-typescript octave-dev poppler-utils valgrind
       # The tests on real recordings skip here, as nothing fetches them.
       - run: bash .ci/run
+
+  platforms:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - name: Install the ARM linker and emulator
+        run: |
+          sudo apt-get update
+          sudo apt-get install --no-install-recommends qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+      - run: scripts/check-platforms

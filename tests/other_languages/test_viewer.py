@@ -124,17 +124,6 @@ def go_to(viewer, text):
     return press(viewer, text, Keys.ENTER)
 
 
-def drag(viewer, start, stop):
-    """Between two points in pixels, from the paper's corner."""
-    corner = viewer["paper"].rect
-    actions = ActionChains(viewer.driver, duration=0)
-    pointer = actions.w3c_actions.pointer_action
-    pointer.move_to_location(corner["x"] + start[0], corner["y"] + start[1]).pointer_down()
-    pointer.move_to_location(corner["x"] + stop[0], corner["y"] + stop[1]).pointer_up()
-    actions.perform()
-    viewer.settle()
-
-
 def saved_csv(viewer, folder):
     folder.mkdir()
     viewer.devtools("Browser.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
@@ -179,7 +168,7 @@ def test_a_printout_is_one_sheet_to_scale(viewer, pulses, needs, tmp_path):
 
 def test_calipers_measure_time_rate_and_voltage(viewer, pulses):
     viewer.open(pulses)
-    drag(viewer, (200, 150), (200 + round(20 * PIXELS_PER_MM), 150 - round(15 * PIXELS_PER_MM)))
+    viewer.drag((200, 150), (200 + round(20 * PIXELS_PER_MM), 150 - round(15 * PIXELS_PER_MM)))
     assert viewer["reading"].get_property("textContent") == "804 ms · 75 /min · 1.51 mV"
     press(viewer, Keys.ESCAPE)
     assert viewer["reading"].get_property("textContent") == ""
@@ -221,7 +210,7 @@ def test_a_holter_moves_by_keys_and_to_a_typed_time(viewer, holter):
 def test_a_holter_moves_by_mouse_touch_and_its_overview(viewer, holter):
     viewer.open(holter)
     four_seconds = round(100 * PIXELS_PER_MM)
-    drag(viewer, (900, 100), (900 - four_seconds, 100))
+    viewer.drag((900, 100), (900 - four_seconds, 100))
     assert shown_time(viewer) == "22:00:04"
     viewer.devtools(
         "Input.dispatchMouseEvent", type="mouseWheel", x=500, y=300, deltaX=0, deltaY=four_seconds
@@ -287,11 +276,12 @@ def test_what_cannot_be_shown_is_named_and_the_next_file_opens(viewer, pulses, t
         "cannot be shown: lead 0 is sampled at": ecgrs.compress(np.arange(9), 1e9),
     }
     for number, (message, data) in enumerate(files.items()):
-        assert viewer.open(pulses) == "ready" and not viewer["message"].is_displayed()
+        assert viewer.open(ORIGINALS / "document-muse.ecgz") == "ready"
+        assert viewer["report"].is_displayed() and not viewer["message"].is_displayed()
         (path := tmp_path / f"{number}.ecgz").write_bytes(data)
         assert viewer.open(path) == "failed"
         assert re.match(f"{number}.ecgz {message}", viewer["message"].text)
-        assert not viewer["paper"].is_displayed()
+        assert not any(viewer[id].is_displayed() for id in ("paper", "report", "bounds"))
 
 
 def test_damage_costs_only_its_own_stretch(viewer, holter, tmp_path):

@@ -37,14 +37,14 @@ export class Calipers {
    * @param {import("./paper.js").Scene} scene
    * @param {Sheet} sheet
    */
-  reading({ record, scales }, sheet) {
+  reading({ record, scales, clock }, sheet) {
     const [from, to] = this.#ends;
     if (!from || (from.x === to.x && from.y === to.y)) return "";
     const { panel } = panelAt(sheet, from.x, from.y);
     const [early, late] = [from, to].map(({ x }) => timeAt(sheet, x, from.y)).sort((a, b) => a - b);
     const seconds = late - early;
     const rate = seconds >= 0.15 ? [`${Math.round(60 / seconds)} /min`] : [];
-    const isBroken = record.jumps.some(({ at }) => early < at && at < late);
+    const isBroken = clock.jumpsBetween(early, late).length > 0;
     const time = isBroken
       ? ["across a break in the clock"]
       : [`${Math.round(1000 * seconds)} ms`, ...rate];
@@ -72,7 +72,7 @@ export class Calipers {
     }
     pen.fillRect(left, bottom + 5, right - left, 0.3);
     const x = Math.min(Math.max((left + right) / 2, 28), sheet.left + sheet.width - 28);
-    write(pen, reading, x, bottom + 11.5, {
+    write(pen, reading, x, Math.min(bottom + 11.5, sheet.height - 1.5), {
       size: 3.6,
       colour: "#fff",
       bold: true,

@@ -1,5 +1,7 @@
 // Times as people read and type them. Everywhere else, a time is the seconds of samples before it.
 
+import { countWhile } from "./lists.js";
+
 const DAY = 86400;
 
 /**
@@ -28,12 +30,15 @@ export function spellLength(seconds) {
 
 export class Clock {
   #jumps;
+  /** The seconds that are missing after no jump, one jump, and so on. */
+  #delays = [0];
   #timeOfDay;
   #duration;
 
   /** @param {import("../ecgrs.js").Description} description */
   constructor({ jumps, timeOfDay, duration }) {
     this.#jumps = jumps;
+    jumps.forEach(({ seconds }, n) => this.#delays.push(this.#delays[n] + seconds));
     this.#timeOfDay = timeOfDay ?? 0;
     this.#duration = duration;
     /** Whether it shows the time of day, and not the time since the start. */
@@ -50,7 +55,18 @@ export class Clock {
    * @param {number} time
    */
   elapsed(time) {
-    return this.#jumps.reduce((sum, jump) => (jump.at <= time ? sum + jump.seconds : sum), time);
+    return time + this.#delays[countWhile(this.#jumps, ({ at }) => at <= time)];
+  }
+
+  /**
+   * The jumps at times from `from` up to `to`.
+   * @param {number} from
+   * @param {number} to
+   */
+  jumpsBetween(from, to) {
+    return this.#jumps.slice(
+      ...[from, to].map((time) => countWhile(this.#jumps, ({ at }) => at < time)),
+    );
   }
 
   /** @param {number} time */
@@ -68,11 +84,7 @@ export class Clock {
    * @param {number} step
    */
   ticks(from, to, step) {
-    const edges = [
-      from,
-      ...this.#jumps.map(({ at }) => at).filter((at) => from < at && at < to),
-      to,
-    ];
+    const edges = [from, ...this.jumpsBetween(from, to).map(({ at }) => at), to];
     return edges.slice(1).flatMap((end, n) => {
       const shown = this.origin + this.elapsed(edges[n]);
       const first = edges[n] + Math.ceil(shown / step - 1e-9) * step - shown;

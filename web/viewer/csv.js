@@ -1,6 +1,6 @@
 // A stretch of every lead as a table.
 
-import { sampleAt } from "./samples.js";
+import { leadsReadTogether, sampleAt } from "./samples.js";
 
 /**
  * A cell that no spreadsheet takes for a formula.
@@ -20,17 +20,21 @@ function textCell(text) {
  * @param {number} to
  */
 export async function asCsv(remote, { record, clock }, from, to) {
-  /** @type {Map<string, number[]>} */
-  const alike = new Map();
-  record.leads.forEach(({ fs, length }, lead) =>
-    alike.set(`${fs} ${length}`, [...(alike.get(`${fs} ${length}`) ?? []), lead]),
-  );
-  /** @type {Map<number, (number | string)[]>} */
-  const rows = new Map();
-  for (const leads of alike.values()) {
+  // All are asked for at once, before another file can be opened.
+  const reads = leadsReadTogether(record.leads).map(async (leads) => {
     const about = record.leads[leads[0]];
     const first = sampleAt(from, about);
-    (await remote.ask("read", leads, first, sampleAt(to, about))).forEach((values, column) => {
+    return {
+      leads,
+      about,
+      first,
+      columns: await remote.ask("read", leads, first, sampleAt(to, about)),
+    };
+  });
+  /** @type {Map<number, (number | string)[]>} */
+  const rows = new Map();
+  for (const { leads, about, first, columns } of await Promise.all(reads)) {
+    columns.forEach((values, column) => {
       values.forEach((value, at) => {
         const time = +((first + at) / about.fs).toFixed(9);
         const row = rows.get(time) ?? record.leads.map(() => "");

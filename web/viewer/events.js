@@ -1,5 +1,7 @@
 // A record's annotations, arranged for drawing and finding.
 
+import { countWhile, grouped } from "./lists.js";
+
 /** @typedef {import("../ecgrs.js").Annotation} Annotation */
 
 /** The WFDB symbols that stand for a heartbeat. */
@@ -27,24 +29,7 @@ export function caption({ label, text }) {
  * @param {number} time
  */
 export function countBefore(all, time) {
-  let [low, high] = [0, all.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (all[middle].time < time) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
-/** @param {Annotation[]} all @param {(annotation: Annotation) => string} keyOf */
-export function grouped(all, keyOf) {
-  /** @type {Map<string, Annotation[]>} */
-  const groups = new Map();
-  for (const annotation of all) {
-    const key = keyOf(annotation);
-    groups.get(key)?.push(annotation) ?? groups.set(key, [annotation]);
-  }
-  return groups;
+  return countWhile(all, (annotation) => annotation.time < time);
 }
 
 export class Events {

@@ -121,7 +121,7 @@ export function showFacts(record, file, salvaged) {
 
 export function clearFacts() {
   byId("name").textContent = "ECG viewer";
-  byId("summary").textContent = "";
+  byId("summary").textContent = byId("printout").textContent = "";
   byId("bounds").hidden = byId("message").hidden = true;
 }
 

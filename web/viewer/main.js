@@ -1,9 +1,10 @@
 // Opens files, and ties the controls to the view.
 
 import { asCsv } from "./csv.js";
-import { Events, grouped } from "./events.js";
+import { Events } from "./events.js";
 import { clearFacts, refusal, showFacts, showFailure } from "./facts.js";
 import { listenToGestures } from "./gestures.js";
+import { grouped } from "./lists.js";
 import { byId, download, setOptions } from "./page.js";
 import { preparePrintout } from "./printout.js";
 import { Remote } from "./remote.js";

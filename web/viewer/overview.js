@@ -171,7 +171,6 @@ function drawRates(pen, rates, width, floor) {
     { x: step / 2, step, y: floor, perUnit: (floor - 5) / (high - low), centre: low },
     1,
   );
-  const style = { ...SMALL, backing: "#ffffffd9" };
-  write(pen, `${high} /min, from the beat labels`, width - 6, 13, { ...style, align: "right" });
-  write(pen, `${low}`, width - 6, floor, { ...style, align: "right" });
+  const legend = `Rate from the beat labels, on a scale of ${low} to ${high} /min`;
+  write(pen, legend, width - 6, 12, { ...SMALL, backing: "#ffffffd9", align: "right" });
 }

@@ -97,7 +97,7 @@ function drawGrid(pen, { top, width, height }) {
  * @param {Row} row
  * @param {string} place Tells the row from the others on the page.
  */
-function prepareRow(pen, { record, samples, scales }, { speed, gain }, row, place) {
+function prepareRow(pen, { record, samples, scales, clock }, { speed, gain }, row, place) {
   // R waves mostly point up, so they get more of the room.
   const y = row.top + 5 * Math.round((0.6 * row.height) / 5);
   pen.strokeStyle = COLOURS.ink;
@@ -137,7 +137,9 @@ function prepareRow(pen, { record, samples, scales }, { speed, gain }, row, plac
     });
     // The step across a break in the clock is no wave, so the pen is lifted there.
     const [first, last] = [stretch.first, stretch.first + stretch.values.length];
-    const breaks = record.jumps.map(({ at }) => sampleAt(at, record.leads[lead]));
+    const breaks = clock
+      .jumpsBetween(start, start + width / speed)
+      .map(({ at }) => sampleAt(at, record.leads[lead]));
     const edges = [first, ...breaks.filter((at) => first < at && at < last), last];
     return edges.slice(1).map((stop, n) => ({
       values: stretch.values.subarray(edges[n] - first, stop - first),
@@ -215,7 +217,7 @@ function drawAxis(pen, { record, clock }, { left, width, speed }, { top, bottom,
   for (const time of clock.ticks(start, stop, 50 / speed < 8 ? Math.max(50 / speed, 1) : 10)) {
     write(pen, clock.spell(time), left + (time - start) * speed + 0.8, bottom - 1.6, style);
   }
-  for (const { at, seconds } of record.jumps.filter(({ at }) => start <= at && at < stop)) {
+  for (const { at, seconds } of clock.jumpsBetween(start, stop)) {
     const x = left + (at - start) * speed;
     const text = `${spellLength(Math.abs(seconds))} ${seconds > 0 ? "missing" : "back"}`;
     pen.fillStyle = COLOURS.jump;

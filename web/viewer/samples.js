@@ -1,5 +1,7 @@
 // The decoded samples that the page holds. They come in blocks, as drawing asks for them.
 
+import { grouped } from "./lists.js";
+
 /** @typedef {import("../ecgrs.js").Lead} Lead */
 /** @typedef {import("./remote.js").Failure} Failure */
 
@@ -27,6 +29,19 @@ export function sampleAt(seconds, { fs, length }) {
   return Math.min(Math.max(Math.ceil(seconds * fs * (1 - 1e-14) - 1e-6), 0), length);
 }
 
+/**
+ * The numbers of the leads, in groups that have one rate and length.
+ * @param {Lead[]} leads
+ */
+export function leadsReadTogether(leads) {
+  const alike = grouped([...leads.keys()], (lead) => `${leads[lead].fs} ${leads[lead].length}`);
+  return [...alike.values()].flatMap((all) =>
+    Array.from({ length: Math.ceil(all.length / BLOCK_LEADS) }, (_, n) =>
+      all.slice(n * BLOCK_LEADS, (n + 1) * BLOCK_LEADS),
+    ),
+  );
+}
+
 export class Samples {
   #remote;
   #leads;
@@ -49,15 +64,9 @@ export class Samples {
     this.#remote = remote;
     this.#leads = leads;
     this.#onBlock = onBlock;
-    /** @type {Map<string, number[]>} */
-    const groups = new Map();
-    leads.forEach(({ fs, length }, lead) => {
-      const last = groups.get(`${fs} ${length}`);
-      const group = last && last.length < BLOCK_LEADS ? last : [];
-      groups.set(`${fs} ${length}`, group);
-      group.push(lead);
-      this.#companions.push(group);
-    });
+    for (const group of leadsReadTogether(leads)) {
+      for (const lead of group) this.#companions[lead] = group;
+    }
   }
 
   /** Whether something that was asked for is still to come. */

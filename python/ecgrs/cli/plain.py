@@ -1,7 +1,7 @@
 """`ecgrs decompress FILE.ecgz [-o DIR] [-j N] [--force]`, without loading the parser.
 
-That takes a quarter of the time of restoring a day's recording. Any other command line, and any
-that could be a mistake, is left to the parser.
+Loading it is a noticeable part of restoring even a day's recording. Any other command line, and
+any that could be a mistake, is left to the parser.
 """
 
 import os
