@@ -2,6 +2,7 @@
 
 #![no_main]
 
+use ecgrs::Record;
 use ecgrs::container::{ReadOptions, Reader, SamplesMut, Target};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -24,5 +25,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                     .all(|gap| span.start <= gap.start && gap.end <= span.end)
             );
         }
+    }
+    let Ok(record) = Record::new(reader).map(Record::with_limb_leads) else { return };
+    let _ = record.annotations();
+    for (index, lead) in record.leads().iter().enumerate().rev().take(3) {
+        let _ = record.read(&[index], lead.length / 3..lead.length);
     }
 });

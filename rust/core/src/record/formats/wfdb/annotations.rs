@@ -33,34 +33,28 @@ pub struct Mark {
 /// A code, its value of ten bits, and the bytes that belong to it.
 type Word<'a> = (u16, u16, &'a [u8]);
 
-/// The words of `data`, or `None` unless it is a chain of them that ends with the end mark.
-fn words(mut data: &[u8]) -> Option<Vec<Word<'_>>> {
-    let mut words = Vec::new();
-    loop {
-        let (word, rest) =
-            data.split_first_chunk().map(|(word, rest)| (u16::from_le_bytes(*word), rest))?;
-        if word == 0 {
-            return rest.iter().all(|&byte| byte == 0).then_some(words);
-        }
-        let (code, value) = (word >> 10, word & 0x3ff);
-        let size = match code {
-            SKIP => 4,
-            AUX => usize::from(value),
-            _ => 0,
-        };
-        words.push((code, value, rest.get(..size)?));
-        data = rest.get(size.next_multiple_of(2)..)?;
-    }
+/// Takes the next word off `data`, unless that is the end mark or is cut short.
+fn next_word<'a>(data: &mut &'a [u8]) -> Option<Word<'a>> {
+    let (word, rest) = data.split_first_chunk().filter(|(word, _)| **word != [0, 0])?;
+    let (code, value) = (u16::from_le_bytes(*word) >> 10, u16::from_le_bytes(*word) & 0x3ff);
+    let size = match code {
+        SKIP => 4,
+        AUX => usize::from(value),
+        _ => 0,
+    };
+    *data = rest.get(size.next_multiple_of(2)..)?;
+    Some((code, value, &rest[..size]))
 }
 
-/// Whether `data` is a whole annotation file.
-pub fn is_annotation_file(data: &[u8]) -> bool {
-    words(data).is_some()
+/// Whether `data` is a chain of words that ends with the end mark, and then has only zeros.
+pub fn is_annotation_file(mut data: &[u8]) -> bool {
+    while next_word(&mut data).is_some() {}
+    data.len() >= 2 && data.iter().all(|&byte| byte == 0)
 }
 
-fn marks(words: &[Word]) -> Vec<Mark> {
+fn marks(mut data: &[u8]) -> Vec<Mark> {
     let (mut marks, mut mark, mut time) = (Vec::new(), Mark::default(), 0_i64);
-    for &(code, value, bytes) in words {
+    while let Some((code, value, bytes)) = next_word(&mut data) {
         match (code, bytes) {
             (SKIP, &[a, b, c, d]) => time += i64::from(i32::from_le_bytes([c, d, a, b])),
             (NUMBER, _) => mark.number = value,
@@ -84,7 +78,7 @@ fn marks(words: &[Word]) -> Vec<Mark> {
 /// The annotations in seconds, under the standard symbols or those that the file defines.
 pub(super) fn decode(data: &[u8], annotator: &str, mut fs: f64) -> Vec<Annotation> {
     let (mut annotations, mut defined, mut defining) = (Vec::new(), HashMap::new(), false);
-    for mark in marks(&words(data).unwrap_or_default()) {
+    for mark in marks(if is_annotation_file(data) { data } else { &[] }) {
         let unpadded = mark.aux.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
         let text = decode_narrow(&mark.aux[..unpadded]);
         let mut is_event = true;
