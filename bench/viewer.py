@@ -25,7 +25,7 @@ CASES: list[tuple[int, int, dict[str, Any]]] = [
     (24, 2, {"quality": "high"}),
     (24, 2, {"effort": "max"}),
     (24, 12, {}),
-    (2, 12, {"effort": "max"}),
+    (24, 12, {"effort": "max"}),
 ]
 # Notes when a file is chosen, and the first frame after a trace has been drawn on the paper.
 STOPWATCH = """

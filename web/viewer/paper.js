@@ -22,7 +22,12 @@ import { blanks, strokeSamples, write } from "./trace.js";
 
 /**
  * The part of a sheet that is drawn.
- * @typedef {{ top: number, width: number, height: number, rows?: Row[] }} Area Without `rows`, all that reach into it.
+ * @typedef {object} Area
+ * @property {number} top
+ * @property {number} width
+ * @property {number} height
+ * @property {Row[]} [rows] By default, all that reach into it.
+ * @property {boolean} [moving] The trace is then a hairline, which is far quicker to draw.
  */
 
 export const COLOURS = {
@@ -63,6 +68,7 @@ export function drawPaper(pen, scene, sheet, area) {
       prepareRow(pen, scene, sheet, row, `${number} ${strip.rows.indexOf(row)}`),
     );
   });
+  if (area.moving) pen.lineWidth = 0.99 * pixelOf(pen);
   // The traces come last, so that no label hides any part of a wave.
   for (const { values, placing } of traces) strokeSamples(pen, values, placing, pixelOf(pen));
 }

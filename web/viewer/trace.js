@@ -5,6 +5,9 @@
  *   is from one sample to the next.
  */
 
+// Without a graphics card, one long line takes several times as long as the same in pieces.
+const POINTS_IN_STROKE = 128;
+
 /**
  * Strokes `values`, and lifts the pen in gaps. Where many fall on one `pixel`, their highest and
  * lowest are kept, so that no spike is lost.
@@ -15,7 +18,7 @@
  */
 export function strokeSamples(pen, values, { x, step, y, perUnit, centre }, pixel) {
   const together = Math.max(Math.floor(pixel / step), 1);
-  let isDown = false;
+  let [isDown, points] = [false, 0];
   /** @param {number} at */
   const visit = (at) => {
     // A canvas leaves out a line to a point that is very far away.
@@ -23,6 +26,11 @@ export function strokeSamples(pen, values, { x, step, y, perUnit, centre }, pixe
     if (!isDown) pen.moveTo(x + at * step - pixel / 4, y - height);
     pen.lineTo(x + at * step, y - height);
     isDown = true;
+    if (++points % POINTS_IN_STROKE === 0) {
+      pen.stroke();
+      pen.beginPath();
+      pen.moveTo(x + at * step, y - height);
+    }
   };
   pen.beginPath();
   for (let at = 0; at < values.length; ) {

@@ -12,6 +12,7 @@ import { Scales } from "./scales.js";
 import { penFor } from "./trace.js";
 
 const CSS_PIXELS_PER_MM = 96 / 25.4;
+const REST_MS = 100;
 // Twelve leads are scaled to fill the window, grid and all, as long as this much height fits.
 const COLUMNS_HEIGHT = 136;
 const [LEAST_ZOOM, MOST_ZOOM] = [0.8, 2];
@@ -25,6 +26,8 @@ export class View {
   #start = 0;
   #timeline = new Timeline();
   #frame = 0;
+  /** While the paper moves, the timer that will draw it at rest. */
+  #moving = 0;
   #closed = false;
 
   /**
@@ -92,6 +95,11 @@ export class View {
   goTo(time) {
     this.#start = time;
     this.#start = this.sheet.start;
+    clearTimeout(this.#moving);
+    this.#moving = setTimeout(() => {
+      this.#moving = 0;
+      this.redraw();
+    }, REST_MS);
     this.redraw();
   }
 
@@ -171,7 +179,8 @@ export class View {
       time.value = scene.clock.spell(sheet.start);
       time.setCustomValidity("");
     }
-    document.body.dataset.state = scene.samples.busy || this.awaitsEvents ? "busy" : "ready";
+    document.body.dataset.state =
+      scene.samples.busy || this.awaitsEvents || this.#moving ? "busy" : "ready";
   }
 
   /** @param {import("./layout.js").Sheet} sheet */
@@ -182,7 +191,12 @@ export class View {
     byId("below").style.height =
       `${Math.max(Math.floor((sheet.height - height) * this.zoom), 0)}px`;
     const pen = penFor(canvas, width, height, this.zoom * devicePixelRatio);
-    drawPaper(pen, this.scene, sheet, { top: scroller.scrollTop / this.zoom, width, height });
+    drawPaper(pen, this.scene, sheet, {
+      top: scroller.scrollTop / this.zoom,
+      width,
+      height,
+      moving: this.#moving > 0,
+    });
     const reading = this.calipers.reading(this.scene, sheet);
     this.calipers.draw(pen, reading, sheet);
     if (byId("reading").textContent !== reading) byId("reading").textContent = reading;

@@ -92,8 +92,12 @@ impl Chunking {
 /// The samples a signal that a slot should hold when `leads` signals are cut together.
 pub fn slot_target(leads: usize, compressor: &Compressor) -> u64 {
     const SLOT_SAMPLES: usize = 1 << 23;
+    /// The learner decodes slowly, and the shortest window waits for a whole chunk.
+    const LEARNT_SLOT_SAMPLES: usize = 1 << 21;
     const SHORTEST: usize = 1024;
-    compressor.method.chunk_samples().min(SLOT_SAMPLES / leads.max(1)).max(SHORTEST) as u64
+    let learns = compressor.is_lossless() && compressor.method == Method::Adaptive(Effort::Max);
+    let most = if learns { LEARNT_SLOT_SAMPLES } else { SLOT_SAMPLES };
+    compressor.method.chunk_samples().min(most / leads.max(1)).max(SHORTEST) as u64
 }
 
 /// Into how many slots each signal is best cut.

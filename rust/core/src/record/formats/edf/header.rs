@@ -110,7 +110,6 @@ impl Header {
         let (date, time) = (self.numbers("date"), self.numbers("time"));
         let recording = self.text("recording", None);
         let stated = ascii_digits(recording.strip_prefix("Startdate ").unwrap_or_default());
-        let is_word = |letter: char| letter == '_' || letter.is_alphanumeric();
         if stated.strip_prefix('X').is_some_and(|rest| !rest.starts_with(is_word)) {
             return None;
         }
@@ -142,13 +141,17 @@ fn ungrouped(text: &str) -> String {
         .collect()
 }
 
+fn is_word(letter: char) -> bool {
+    letter == '_' || letter.is_alphanumeric()
+}
+
 /// The year of a text that begins like `02-MAR-2002`.
 fn plus_year(text: &str) -> Option<u64> {
     let mut parts = text.splitn(3, '-');
     let (day, month, rest) = (parts.next()?, parts.next()?, parts.next()?);
     let fits = day.len() == 2
         && count(day, 2).is_some()
-        && month.chars().filter(|letter| letter.is_alphanumeric()).count() == 3;
+        && month.chars().filter(|&letter| is_word(letter)).count() == 3;
     count(rest.get(..4)?, 4).filter(|_| fits)
 }
 
