@@ -16,6 +16,14 @@ FROZEN = ROOT / "tests" / "frozen"
 NO_TOOLCHAIN = 69
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keeps these tests in one process, so that none reads a build while another writes it."""
+    for item in items:
+        if item.path.parent == Path(__file__).parent:
+            item.add_marker(pytest.mark.xdist_group("builds"))
+
+
 @pytest.fixture(scope="session")
 def needs():
     def check(*programs):
