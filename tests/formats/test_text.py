@@ -5,9 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from builders import counts, physical, round_trip
-from ecgrs.formats.text import verbatim
-from hypothesis import given
-from hypothesis import strategies as st
+from ecgrs.formats.text.by_columns import kept_cells
 from numpy.testing import assert_array_equal
 
 X = counts(400) / 200
@@ -219,12 +217,10 @@ def test_the_decimal_mark_settles_it(save):
     assert physical(ecgrs.read(path, fs=1, decimal="."))[0].tolist() == [1024, 998]
 
 
-@given(
-    st.lists(st.text("0019:.-=%s é\u0663", max_size=70) | st.integers(0, 999).map("{:03}".format))
-)
-def test_verbatim_columns_round_trip(cells):
-    data = b"".join(verbatim.encode(cells))
-    assert list(verbatim.decode(data[i : i + 5] for i in range(0, len(data), 5))) == cells
+def test_kept_columns_of_format_1_are_read_in_any_pieces():
+    data = "=0:00.997\n3\n-1\n=at 5 %s é\n2\n=\n".encode()
+    cells = kept_cells(data[i : i + 5] for i in range(0, len(data), 5))
+    assert list(cells) == ["0:00.997", "0:01.000", "0:00.999", "at 5 %s é", "at 7 %s é", ""]
 
 
 def test_commas_that_are_only_in_times_give_a_clear_error(tmp_path):

@@ -96,6 +96,8 @@ def compress(
 
 def _say_report(report: Report) -> None:
     say(f"{report.source} -> {report.output}")
+    if report.read_as:
+        say(f"read as {report.read_as}")
     say(
         f"{format_size(report.input_bytes)} -> {format_size(report.output_bytes)}, "
         f"ratio {report.ratio:.2f}, {figure(report.bits_per_sample)} bits a sample, {report.bounds}"

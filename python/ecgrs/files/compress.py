@@ -118,6 +118,8 @@ def write_record(
 
     Under `exact`, lossless files come back byte for byte even if their format does not promise it.
     """
+    if not settings.lossless:
+        original.stop_at_doubts()
     record, files = original.record, original.files()
     writer = _Writer(file, original, files, progress, exact or original.whole_if_need_be)
     settings, summary, at_seams = writer.write_across_seams(settings)
@@ -147,6 +149,7 @@ def write_record(
         bounds=settings.describe(),
         leads=leads,
         warnings=list(map(printable, warnings)),
+        read_as=printable(original.read_as),
     )
 
 
@@ -205,6 +208,7 @@ class _Writer:
     def _write(self, settings: Settings, share: float, verify: bool = True) -> Summary:
         """`share` is the part of the whole work that this is."""
         samples, lossless = self.original.record.samples, settings.lossless
+        wrappings = wrapping.attachments(self.files, lossless, self.verbatim)
         self.file.seek(0)
         self.file.truncate()
         return storage.write(
@@ -212,11 +216,9 @@ class _Writer:
             samples.signals,
             samples.read,
             settings,
-            attachments={
-                **self.original.attachments(lossless),
-                **wrapping.attachments(self.files, lossless, self.verbatim),
-            },
+            attachments={**self.original.attachments(lossless), **wrappings},
             verify=verify,
+            is_new_syntax=self.original.is_new_syntax or bool(wrappings),
             progress=lambda fraction: self.progress(fraction * share),
         )
 

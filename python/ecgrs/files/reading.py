@@ -200,6 +200,7 @@ def open(
     with naming(path):
         if path and not is_compressed(path):
             original = dispatch.open_original(InputFile.on_disk(path), hints)
+            original.stop_at_doubts()
             return OpenFile(path, original, max_decoded_bytes)
         reader = Reader(
             path or source, salvage=salvage, max_decoded_bytes=max_decoded_bytes, threads=threads

@@ -35,7 +35,8 @@ class Report:
     """The sizes, errors and warnings of one compressed record.
 
     `ratio` is samples times stated ADC bits over all bits written, not a ratio of file sizes.
-    One of the `warnings` says so if a wave error is above 50 uV.
+    One of the `warnings` says so if a wave error is above 50 uV. `read_as` tells how a text file
+    was understood.
     """
 
     source: Path
@@ -49,6 +50,7 @@ class Report:
     bounds: str
     leads: Sequence[LeadReport]
     warnings: Sequence[str]
+    read_as: str = field(default="", kw_only=True)
 
     def as_dict(self) -> dict[str, Any]:
         """The report in types that JSON has."""

@@ -47,6 +47,7 @@ def write(
     attachments: Mapping[str, bytes | Iterable[bytes]] | None = None,
     late: Collection[str] = (),
     verify: bool = False,
+    is_new_syntax: bool = False,
     progress: Callable[[float], object] | None = None,
 ) -> Summary:
     """Writes `signals` and `attachments` to `file`, which need not be seekable.
@@ -56,6 +57,7 @@ def write(
     Attachments are written first, so that a cut file keeps them, except the iterables named in
     `late`, which are consumed after the last `read` and do not count toward a target ratio.
     Lossy chunks are always decoded and checked; `verify` does the same for lossless ones.
+    `is_new_syntax` says that the attachments have meanings that format 1 lacks.
     """
     if settings.quality and signals and not any(_core.microvolts(s.units) for s in signals):
         raise InputError(
@@ -77,6 +79,7 @@ def write(
         contents,
         settings.to_core(),
         verify,
+        is_new_syntax,
     )
     samples = sum(int(signal.length) for signal in signals)
     stated_bits = sum(int(signal.length) * signal.stated_bits for signal in signals)

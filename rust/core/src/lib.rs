@@ -55,6 +55,9 @@ pub mod record;
 #[cfg(test)]
 mod samples_for_tests;
 mod scratch;
+// It serves the Python package, which finds the shape of a table, and may change with it.
+#[doc(hidden)]
+pub mod table;
 pub mod transform;
 mod vector;
 

@@ -92,7 +92,7 @@ pub fn every_kind_of_file(seconds: f64) -> impl Fn() -> Vec<Vec<u8>> {
     let methods = methods.chain([Effort::Fast, Effort::Max].map(Method::Adaptive));
     let all: Vec<Compressor> = methods
         .flat_map(|method| guarantees.map(|guarantee| (method.clone(), guarantee)))
-        .map(|(method, guarantee)| Compressor { method, guarantee, threads: 1, verify: false })
+        .map(|(method, guarantee)| Compressor { method, threads: 1, ..Compressor::new(guarantee) })
         .collect();
     move || {
         let sampling = Sampling::at(360.0);

@@ -9,6 +9,7 @@ mod errors;
 mod methods;
 mod packing;
 mod record;
+mod table;
 mod transforms;
 mod vendor_codings;
 
@@ -22,6 +23,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     record::register(module)?;
     methods::register(module)?;
     packing::register(module)?;
+    table::register(module)?;
     vendor_codings::register(module)?;
     deflate::register(module)?;
     coding::register(module)?;

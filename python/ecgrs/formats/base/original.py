@@ -57,6 +57,9 @@ class Original:
     exactly. `same_bytes` promises that lossless files come back byte for byte, which is then
     checked. So does `whole_if_need_be`, but a file that fails the check is then stored whole as
     well. `findings` gives the warnings that are known only once every sample has been read.
+
+    `read_as` tells how a file with no fixed layout was understood, and `doubts` are the guesses in
+    that which may be wrong. `is_new_syntax` says that format 1 does not know the attachments.
     """
 
     record: LazyRecord
@@ -65,3 +68,11 @@ class Original:
     same_bytes: bool = False
     findings: Callable[[], Sequence[str]] = tuple
     whole_if_need_be: bool = False
+    read_as: str = ""
+    doubts: Sequence[str] = ()
+    is_new_syntax: bool = False
+
+    def stop_at_doubts(self) -> None:
+        """Raise the first, for work whose result would be wrong if a guess were."""
+        if self.doubts:
+            raise InputError(self.doubts[0])

@@ -1,48 +1,33 @@
-"""What one cell of a table says: a number, a gap, or a time of day."""
+"""What one cell of a table says: a number, a gap, or a time of day. The core reads them."""
 
-import csv
-import math
-import re
 from dataclasses import dataclass
-from datetime import date
 
-import numpy as np
-from numpy.typing import NDArray
+from ecgrs import _core
+from ecgrs._core import cell_clock as clock
+from ecgrs._core import is_comment, is_gap
 
+__all__ = ["BLANKS", "EMPTY", "Numerals", "bare", "clock", "is_comment", "is_gap", "split"]
 BLANKS = " "
-GAPS = frozenset(
-    ("", "!", "-", "--", "?", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none")
-)
-_PLAIN = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.IGNORECASE)
-_SPACED = re.compile(r"[-+]?\d{1,3}(?:['\u2019 \xa0\u202f]\d{3})+(?:[.,]\d*)?")
-_GROUPED = {
-    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
-    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
-}
-_CLOCK = re.compile(
-    r"\[?(?:(\d{4})-(\d\d)-(\d\d)[T ]|\d+[./-]\w+[./-]\d+,? |\d+ days? )?"
-    r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d)(?:[.,](\d+))?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d)| \d+/\d+/\d+)?\]?"
-)
+# A line of nothing but these is empty.
+EMPTY = " \t,;|\xa0\x1a\0"
 
 
 def split(line: str, separator: str) -> list[str]:
-    """The cells of a line."""
-    if '"' not in line:
-        return line.split(None if separator == BLANKS else separator)
-    try:
-        text = line.strip() if separator == BLANKS else line
-        return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return [line]
+    """The cells of a line, without their double quotes."""
+    cells = _core.split_cells(line, separator)
+    return list(map(_unquoted, cells)) if '"' in line else cells
+
+
+def _unquoted(cell: str) -> str:
+    if not (text := cell.strip()).startswith('"'):
+        return cell
+    within, quote, after = text[1:].rpartition('"')
+    return (within.replace('""', '"') + after) if quote else after
 
 
 def bare(cell: str) -> str:
     """A cell without the blanks and single quotes around it."""
     return cell.strip().strip("'").strip()
-
-
-def is_gap(cell: str) -> bool:
-    return bare(cell).lower() in GAPS
 
 
 @dataclass(frozen=True)
@@ -54,36 +39,4 @@ class Numerals:
 
     def parse(self, cell: str) -> float | None:
         """The cell's value, NaN for a gap, or None if it is neither."""
-        text = bare(cell).replace("\N{MINUS SIGN}", "-")
-        if text.lower() in GAPS:
-            return math.nan
-        other = "," if self.decimal == "." else "."
-        if _SPACED.fullmatch(text):
-            text = re.sub(r"[^-+\d.,]", "", text)
-        elif self.grouped and _GROUPED[self.decimal].fullmatch(text):
-            text = text.replace(other, "")
-        if other in text or not _PLAIN.fullmatch(text := text.replace(",", ".")):
-            return None
-        return float(text)
-
-    def parse_block(self, block: str) -> NDArray[np.float64] | int:
-        """The values of cells that are one to a line, or the index of the first that has none."""
-        if "_" not in block and ("," if self.decimal == "." else ".") not in block:
-            try:
-                return np.array(block.replace(",", ".").split("\n"), np.float64)
-            except ValueError:
-                pass
-        values = list(map(self.parse, block.split("\n")))
-        return values.index(None) if None in values else np.array(values, np.float64)
-
-
-def clock(cell: str) -> tuple[int, float] | None:
-    """The day (0 if absent or ambiguous) and the seconds of a time such as 1:05.2."""
-    if not (fields := _CLOCK.fullmatch(bare(cell))):
-        return None
-    year, month, day, hours, minutes, seconds, fraction = fields.groups()
-    try:
-        days = date(int(year), int(month), int(day)).toordinal() if year else 0
-    except ValueError:
-        return None
-    return days, int(hours or 0) * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction or 0}")
+        return _core.cell_value(cell, self.decimal, self.grouped)

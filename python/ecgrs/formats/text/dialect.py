@@ -6,13 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ecgrs.errors import InputError
-from ecgrs.formats.text import labels
+import numpy as np
+
+from ecgrs.formats.base.likeness import FEWEST_SAMPLES, is_wave
+from ecgrs.formats.text import labels, settings
 from ecgrs.formats.text.cells import BLANKS, Numerals, bare, clock, split
+from ecgrs.formats.text.remarks import Remarks
 
 SEPARATORS = ("\t", ";", "|", ",", BLANKS)
 _COMMA_NUMBER = re.compile(r"[-+\u2212]?\d+(,\d+)?([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+_NAME_THE_MARK = "name the decimal mark with --decimal , or --decimal . (decimal=...)"
 
 
 @dataclass(frozen=True)
@@ -24,26 +28,30 @@ class Dialect:
         return split(line, self.separator)
 
 
-def detect(rows: Sequence[str], above: Sequence[str], decimal: str | None) -> Dialect:
+def detect(
+    rows: Sequence[str], above: Sequence[str], decimal: str | None, told: Remarks
+) -> Dialect:
     """The dialect of `rows`, which hold samples. `above` are the lines before them."""
     unquoted = [re.sub(r'"[^"]*"', "", row) for row in rows]
     separator = next(
         (s for s in SEPARATORS[:-1] if 2 * sum(s in row for row in unquoted) > len(rows)), BLANKS
     )
-    if separator == "," and _commas_are_decimal(unquoted, above, decimal):
-        separator = BLANKS
-    elif separator == "," and not decimal and labels.shows_decimal_comma(above):
-        raise InputError(
+    if separator == "," and _commas_are_decimal(unquoted, above, decimal, told):
+        return Dialect(BLANKS, Numerals(",", grouped=bool(decimal)))
+    if separator == "," and not decimal and settings.shows_decimal_comma(above):
+        told.doubts.append(
             "the sampling rate has a decimal comma, yet commas seem to separate the columns; "
-            "name the decimal mark with --decimal , or --decimal . (decimal=...)"
+            f"{_NAME_THE_MARK}"
         )
-    table = [[bare(cell) for cell in split(row, separator)] for row in rows]
     if decimal:
         return Dialect(separator, Numerals(decimal, grouped=True))
-    return Dialect(separator, _numerals(table, separator, above))
+    table = [[bare(cell) for cell in split(row, separator)] for row in rows]
+    return Dialect(separator, _numerals(table, separator, above, told))
 
 
-def _commas_are_decimal(rows: Sequence[str], above: Sequence[str], decimal: str | None) -> bool:
+def _commas_are_decimal(
+    rows: Sequence[str], above: Sequence[str], decimal: str | None, told: Remarks
+) -> bool:
     words = [row.split() for row in rows]
     numbers = [word for row in words for word in row if not clock(word)]
     fitting = [word for word in numbers if _COMMA_NUMBER.fullmatch(word)]
@@ -53,31 +61,46 @@ def _commas_are_decimal(rows: Sequence[str], above: Sequence[str], decimal: str 
         return False
     if decimal == "," or 2 * sum(len(row) > 1 for row in words) > len(rows):
         return True
-    pairs = [word.partition(",") for word in fitting]
-    if labels.shows_decimal_comma(above):
-        return True
-    if above and labels.names_columns(split(above[-1].lstrip("#"), ","), 2):
-        return False
-    padded = any(re.match(r"[-+]?0\d", left) for left, _, _ in pairs)
-    if not padded and any(re.match(r"0\d", right) or left == "-0" for left, _, right in pairs):
-        return True
-    steps = Counter(int(b) - int(a) for a, b in pairwise(_integer(left) for left, _, _ in pairs))
-    step, count = steps.most_common(1)[0] if steps else (0, 0)
-    if step > 0 and count > 0.9 * len(pairs) - 2 and count > 3:
-        return False
     if (sample := next((word for word in fitting if "," in word), None)) is None:
         return True  # No number has a comma, so none can be read in two ways.
-    raise InputError(
-        f"{sample!r} may be one number with a decimal comma, or two columns; "
-        "give --decimal , (decimal=',') for one, or --decimal . for two"
-    )
+    if settings.shows_decimal_comma(above):
+        return True
+    pairs = [word.partition(",")[::2] for word in fitting]
+    if (verdict := _are_one_number(pairs, above)) is None:
+        told.doubts.append(
+            f"{sample!r} may be one number with a decimal comma, or two columns; "
+            "give --decimal , (decimal=',') for one, or --decimal . for two"
+        )
+    return verdict is not False
+
+
+def _are_one_number(pairs: Sequence[tuple[str, str]], above: Sequence[str]) -> bool | None:
+    """Whether the digits after each comma are a fraction; None if that cannot be told."""
+    left, right = (np.array([_integer(pair[side]) for pair in pairs], float) for side in (0, 1))
+    steps = Counter(b - a for a, b in pairwise(left))
+    step, count = steps.most_common(1)[0] if steps else (0, 0)
+    # Times rise, however evenly. The whole part of a lead does not.
+    counts_up = step > 0 and count > 0.9 * len(pairs) - 2 and count > 3
+    if counts_up or (len(pairs) >= FEWEST_SAMPLES and np.mean(np.diff(left) > 0) > 0.9):
+        return False
+    if settings.lists_settings(above):
+        return True
+    named = bool(above) and labels.names_columns(split(above[-1].lstrip("#"), ","), 2)
+    # The fraction of a wave jumps about. A second lead is a wave itself, and a marker stands still.
+    jumps_about = len(set(right)) > 10 and np.var(np.diff(right)) > 1.5 * np.var(right)
+    padded = any(re.match(r"[-+]?0\d", whole) for whole, _ in pairs)
+    if not padded and any(re.match(r"0\d", part) or whole == "-0" for whole, part in pairs):
+        return not named or bool(jumps_about) or any(whole == "-0" for whole, _ in pairs)
+    return False if named or (is_wave(left) and is_wave(right)) else None
 
 
 def _integer(text: str) -> int:
     return int(text) if re.fullmatch(r"[-+]?\d{1,30}", text) else 0
 
 
-def _numerals(table: Sequence[Sequence[str]], separator: str, above: Sequence[str]) -> Numerals:
+def _numerals(
+    table: Sequence[Sequence[str]], separator: str, above: Sequence[str], told: Remarks
+) -> Numerals:
     readings = Numerals(".", grouped=True), Numerals(",", grouped=True)
     marked = [
         (column, cell)
@@ -98,12 +121,12 @@ def _numerals(table: Sequence[Sequence[str]], separator: str, above: Sequence[st
     # Among values such as 1,234, a plain 987 suggests that the mark groups thousands.
     mixed = any(re.fullmatch(r"-?\d{3}", "".join(row[column : column + 1])) for row in table)
     if mark == ",":
-        doubtful = (mixed or separator != ";") and not labels.shows_decimal_comma(above)
+        doubtful = (mixed or separator != ";") and not settings.shows_decimal_comma(above)
     else:
         doubtful = mixed and separator == ";"
     if doubtful:
-        raise InputError(
+        told.doubts.append(
             f"in {cell!r} the {mark!r} may be a decimal mark or may group thousands; "
-            "name the decimal mark with --decimal , or --decimal . (decimal=...)"
+            f"{_NAME_THE_MARK}"
         )
     return Numerals(mark)

@@ -10,9 +10,11 @@ from ecgrs.formats.base.format import Candidate
 from ecgrs.formats.base.likeness import FEWEST_SAMPLES, is_wave
 from ecgrs.formats.base.original import Hints
 from ecgrs.formats.text import SUFFIXES
-from ecgrs.formats.text.labels import Heading, is_lead_name, read_heading
-from ecgrs.formats.text.roles import assign_roles
-from ecgrs.formats.text.table import parse_table
+from ecgrs.formats.text.labels import is_lead_name
+from ecgrs.formats.text.settings import Heading
+from ecgrs.formats.text.source import Text
+from ecgrs.formats.text.study import study
+from ecgrs.sources.content import InMemory
 
 # These are as often notes as samples.
 _DOUBTFUL_SUFFIXES = (".txt", ".log", ".asc")
@@ -45,22 +47,20 @@ def is_other_table(file: Candidate, hints: Hints) -> bool:
     text = re.sub(r"\r\n?", "\n", charset.decode(data))
     text = text if len(data) < _PROBED_BYTES else text.rpartition("\n")[0] or text
     try:
-        table = parse_table(text, hints.decimal)
-        heading = read_heading(table.above, table.dialect.separator, len(table.kinds))
-        if _speaks_of_an_ecg(heading):
-            return False
-        roles = assign_roles(table, heading, Hints())
+        found = study(Text.of(InMemory(text.encode())), Hints(decimal=hints.decimal))
     except InputError:
         # Compressing a table of numbers will say what is wrong with it.
         return not _is_numeric(text)
-    rate = max((clock.rate or 0 for clock in roles.clocks), default=0)
+    heading, table = found.heading, found.table
+    if _speaks_of_an_ecg(heading) or found.is_packed:
+        return False
+    if found.told.doubts:
+        return not _is_numeric(text)
+    rate = max((clock.rate or 0 for clock in found.clocks), default=0)
     if rate >= _SLOWEST_ECG or 0 < rate < _FASTEST_DIARY:
         return rate < _FASTEST_DIARY
-    columns = [
-        values[np.isfinite(values)]
-        for column, values in roles.leads.items()
-        if not _IDENTIFIER.search(heading.names[column])
-    ]
+    leads = [column for column in found.leads if not _IDENTIFIER.search(heading.names[column])]
+    columns = [values[np.isfinite(values)] for values in found.window.T[leads]]
     if any(map(is_wave, columns)):
         return False
     words = "text" in table.kinds

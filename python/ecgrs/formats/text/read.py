@@ -1,31 +1,31 @@
 """Opening a text file."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import PurePosixPath
-from typing import Any
+from datetime import datetime, timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecgrs.formats.base import charset
+from ecgrs.formats.base.document.about import About
 from ecgrs.formats.base.format import Candidate
 from ecgrs.formats.base.original import Attachments, Hints, Original
-from ecgrs.formats.base.scaling import decimals_needed
-from ecgrs.formats.text import verbatim
-from ecgrs.formats.text.cells import BLANKS, is_gap
-from ecgrs.formats.text.labels import read_heading
+from ecgrs.formats.text import oddities, packets, spelling
+from ecgrs.formats.text.cells import BLANKS
 from ecgrs.formats.text.layout import Layout
-from ecgrs.formats.text.roles import assign_roles, find_jumps, settle_rate
-from ecgrs.formats.text.table import Table, parse_table
-from ecgrs.records.lazy import LazyRecord, plain_leads
-from ecgrs.records.samples import ArraySamples
+from ecgrs.formats.text.rate import Rate, best_clock, find_jumps, settle_rate
+from ecgrs.formats.text.samples import TextSamples, as_counts
+from ecgrs.formats.text.source import Text
+from ecgrs.formats.text.study import Study, study
+from ecgrs.records.record import Jump
 from ecgrs.sources.input_file import InputFile
 from ecgrs.storage import Signal
+from ecgrs.support.display import counted, first_of
 from ecgrs.support.paths import storable
 
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", BLANKS: "blanks"}
+_MOST_NAMED = 12
 
 
 def recognises(file: Candidate) -> bool:
@@ -36,101 +36,139 @@ def recognises(file: Candidate) -> bool:
 
 def open_original(file: InputFile, hints: Hints) -> Original:
     """The table in `file`."""
-    text, spelling = _read_text(file)
-    table = parse_table(text, hints.decimal)
-    del text
-    heading = read_heading(table.above, table.dialect.separator, len(table.kinds))
-    roles = assign_roles(table, heading, hints)
-    fs = float(settle_rate(heading, roles, hints.fs))
-    jumps = find_jumps(roles, fs)
-    signals, arrays, leads = [], [], []
-    for number, (column, values) in enumerate(roles.leads.items()):
-        stated = heading.lead_name if len(roles.leads) == 1 else ""
-        name = stated or heading.names[column] or f"lead {number}"
-        units = heading.units[column] or heading.lead_units or hints.plain_units
-        signal = Signal(name, fs, len(values), units, bits=heading.bits.get(column))
-        signal, array, decimals = _as_counts(signal, values)
-        signals.append(signal)
-        arrays.append(array)
-        leads.append((column, decimals, _gap_mark(table, column, values)))
-    if spelling["encoding"] in ("cp1252", "latin-1") and not all(s.name.isascii() for s in signals):
-        roles.notes.append("the file is not UTF-8, so its labels were read as Windows-1252")
-    layout = Layout(
-        columns=len(table.kinds),
-        leads=leads,
-        separator=table.dialect.separator,
-        decimal=table.dialect.numerals.decimal,
-        one_line=table.one_line,
-        above=table.above,
-        asides=table.asides,
-        jumps=[(round(at * fs), seconds) for at, seconds in jumps],
-        **spelling,
-    )
-    file_name = storable(file.name)
-    kept = {c: table.columns[c] for c in range(layout.columns) if c not in roles.leads}
+    found = study(Text.of(file.content), hints)
+    table, told = found.table, found.told
+    asides = oddities.judge(found, hints.columns is not None)
+    rate = settle_rate(found.heading, found.clocks, found.per_row, hints.fs, told)
+    signals, decimals = _signals(found, rate.fs, hints)
+    jumps = _jumps(found, asides, rate.fs)
+    layout = Layout.of(table, found.per_row, jumps)
+    about = About(recorded=_recorded(found), notes=told.notes, alerts=told.alerts)
+    about.alerts += [f"a guess that may be wrong: {doubt}" for doubt in told.doubts]
+    for row, remark in sorted(asides.remarks):
+        at = row * found.per_row
+        about.add_event(at / rate.fs + sum(lost for n, lost in jumps if n <= at), remark)
+    file_name, read_as = storable(file.name), _read_as(found, signals, rate)
 
     def attachments(lossless: bool) -> Attachments:
-        result: dict[str, bytes | Iterable[bytes]] = {"text": file_name.encode()}
-        result["layout"] = layout.to_bytes()
-        for column, blocks in kept.items():
-            cells = (cell for block in blocks for cell in block.split("\n"))
-            result[f"column/{column}"] = verbatim.encode(cells)
-        return result
+        rest = {"layout": layout.to_bytes(), "about": about.to_json(), "read_as": read_as.encode()}
+        spelled = spelling.attachment(table, found.leads, None if lossless else decimals)
+        return {"text": file_name.encode(), **{k: v for k, v in rest.items() if v}, **spelled}
 
-    record = LazyRecord(
-        name=PurePosixPath(file_name).stem,
-        format="text",
-        samples=ArraySamples(signals, arrays),
-        leads=plain_leads(signals),
+    record = replace(
+        about.record(file_name, "text", TextSamples(signals, found.blocks, found.leads)),
         comments=layout.comments,
-        jumps=jumps,
-        notes=[*table.notes, *roles.notes],
-        alerts=table.alerts,
+        jumps=[Jump(at / rate.fs, seconds) for at, seconds in jumps],
     )
-    return Original(record, lambda: [file], attachments)
+    return Original(
+        record,
+        lambda: [file],
+        attachments,
+        same_bytes=True,
+        read_as=read_as,
+        doubts=told.doubts,
+        is_new_syntax=True,
+    )
 
 
-def _read_text(file: InputFile) -> tuple[str, dict[str, Any]]:
-    """The text with line feeds, and the fields of a `Layout` that say how it was saved."""
-    data = file.read_bytes()
-    encoding = charset.wide_or_marked(data[:4096]) or charset.narrow_encoding(data)
-    # A stray byte in a label does no harm, and one in a number makes it no number.
-    text = data.decode(encoding, "replace")
-    ending = re.search(r"\r\n?|\n", text)
-    spelling = {
-        "encoding": encoding,
-        "marked": text.startswith(charset.MARK),
-        "newline": ending[0] if ending else "\n",
-    }
-    return text.lstrip(charset.MARK).replace("\r\n", "\n").replace("\r", "\n"), spelling
+def _signals(found: Study, fs: float, hints: Hints) -> tuple[list[Signal], list[int]]:
+    """The leads, and the decimals of each of their columns."""
+    heading, signals, decimals = found.heading, [], []
+    groups = [found.leads] if found.is_packed else [[column] for column in found.leads]
+    all_units = _units(found, [columns[0] for columns in groups], hints.plain_units)
+    for number, (columns, units) in enumerate(zip(groups, all_units, strict=True)):
+        name = heading.names[columns[0]]
+        name = packets.stem(name) if found.is_packed else name
+        name = (heading.lead_name if len(groups) == 1 else "") or name or f"lead {number}"
+        length, bits = found.blocks.rows * len(columns), heading.bits.get(columns[0])
+        tallies = [found.tallies[column] for column in columns]
+        signal, own = as_counts(Signal(name, fs, length, units, bits=bits), tallies)
+        signals.append(signal)
+        decimals += [own] * len(columns)
+        if 2**53 < max(tally.peak for tally in tallies) < 1e20:
+            found.told.notes.append(
+                f"{name!r} has more digits than a float holds, so its samples are rounded on "
+                "reading; a lossless file still comes back with them all"
+            )
+    is_western = found.table.text.encoding in ("cp1252", "latin-1")
+    if is_western and not all(signal.name.isascii() for signal in signals):
+        found.told.notes.append("the file is not UTF-8, so its labels were read as Windows-1252")
+    if found.is_packed:
+        found.told.notes.append(
+            f"the {len(found.leads)} cells of each row continue one another, so they are read as "
+            "one lead; --columns can make each a lead"
+        )
+    return signals, decimals
 
 
-def _as_counts(
-    signal: Signal, values: NDArray[np.float64]
-) -> tuple[Signal, NDArray[Any], int | None]:
-    """The narrowest integers that give exactly these values, else the floats; and the decimals."""
-    gaps = np.isnan(values)
-    known = values[~gaps]
-    decimals = None if np.isinf(known).any() else decimals_needed(known)
-    if decimals is not None and np.abs(known).max(initial=0) < 2**53 / 10**decimals:
-        counts = np.rint(np.where(gaps, 0, values) * 10**decimals).astype(np.int64)
-        # Values such as 0.145 and 0.150 are counts of 0.005.
-        step = int(np.gcd.reduce(counts, initial=10**decimals))
-        counts //= step
-        for size in (2, 4):
-            dtype, top = np.dtype(f"i{size}"), (1 << 8 * size - 1) - 1
-            if np.abs(counts).max() <= top:
-                counts[gaps] = -top - 1
-                signal = replace(signal, gain=float(10**decimals // step), dtype=dtype)
-                counted = replace(signal, invalid=-top - 1, low=-top, high=top)
-                return counted, counts.astype(dtype), decimals
-    return replace(signal, dtype=values.dtype), values, None
+def _units(found: Study, columns: list[int], given: str) -> list[str]:
+    """The given unit is that of the leads that have none. If all have another, it corrects that."""
+    stated = [found.heading.units[column] or found.heading.lead_units for column in columns]
+    if not given or given in stated or "" in stated:
+        return [units or given for units in stated]
+    wrong = next((units for units in stated if units.endswith("V")), stated[0])
+    found.told.alerts.append(f"the file states {wrong}, but units={given!r} is used as given")
+    return [given if units == wrong else units for units in stated]
 
 
-def _gap_mark(table: Table, column: int, values: NDArray[np.float64]) -> str:
-    """How the file spells a gap in this column. A salvage may need one where it has none."""
-    cells = table.cells(column) if np.isnan(values).any() else ()
-    mark = next((cell.strip() for cell in cells if is_gap(cell)), "NaN")
-    # An empty cell could vanish, as an empty row or between blanks.
-    alone = len(table.kinds) == 1 or table.dialect.separator == BLANKS
-    return mark or ("NaN" if alone else "")
+def _jumps(found: Study, asides: oddities.Asides, fs: float) -> list[tuple[int, float]]:
+    """The samples before each jump, and the seconds that are missing there."""
+    rows_a_second = fs / found.per_row
+    jumps = find_jumps(found.clocks, rows_a_second)
+    has_times = any(clock.ticks and not clock.counts for clock in found.clocks)
+    # The times of a block may count from its own start, which its heading then gives.
+    first, began = 0, found.heading.start
+    for row, heading in asides.headings:
+        if began and heading.start and heading.start != began and 0 < row < found.blocks.rows:
+            later = (heading.start - began).total_seconds()
+            if not has_times:
+                jumps[row] = round(later - (row - first) / rows_a_second, 6)
+            elif jumps.get(row, 0) < 0:
+                jumps[row] = round(later + jumps[row], 6)
+        first, began = row, heading.start
+    return [(row * found.per_row, jumps[row]) for row in sorted(jumps) if jumps[row]]
+
+
+def _recorded(found: Study) -> str:
+    """When the first row was, in ISO 8601, if the file says so on a local clock."""
+    start = found.heading.start
+    try:
+        for column, tally in enumerate(found.tallies):
+            if tally.first_day and np.isfinite(seconds := found.window[0, column]):
+                return (
+                    datetime.fromordinal(tally.first_day) + timedelta(seconds=seconds)
+                ).isoformat()
+        # A selection that was saved alone keeps the times that it had in its block.
+        clock = best_clock(found.clocks)
+        if start and clock and clock.unit and found.table.kinds[clock.column] == "number":
+            seconds = found.window[0, clock.column] * clock.unit
+            start += timedelta(seconds=seconds if found.heading.times_count_from_start else 0)
+    except (OverflowError, ValueError):
+        return ""
+    return start.isoformat() if start else ""
+
+
+def _read_as(found: Study, signals: list[Signal], rate: Rate) -> str:
+    """In a sentence, all that was decided about the file."""
+    table, dialect, heading = found.table, found.table.dialect, found.heading
+    between = _SEPARATORS[dialect.separator]
+    if table.one_line:
+        layout = f"one line of values between {between}"
+    else:
+        layout = f"{counted(found.blocks.rows, 'row')} from line {len(table.above) + 1}"
+        layout += f", with {between} between {len(table.kinds)} columns" * (len(table.kinds) > 1)
+    leads = [f"{signal.name} ({signal.units or 'no unit'})" for signal in signals]
+    columns = first_of(list(map(str, found.leads)), _MOST_NAMED)
+    kept = [
+        heading.label(column)
+        for column, kind in enumerate(table.kinds)
+        if column not in found.leads and (kind != "gap" or heading.names[column])
+    ]
+    parts = [
+        f"{table.text.encoding.upper()} text, {layout}",
+        f"decimal {'comma' if dialect.numerals.decimal == ',' else 'point'}",
+        f"{first_of(leads, _MOST_NAMED)} in column{'s' * (len(found.leads) > 1)} {columns}",
+        f"{rate.fs:.10g} Hz {rate.source}",
+        kept and f"no lead in {first_of(kept, _MOST_NAMED)}",
+    ]
+    return "; ".join(part for part in parts if isinstance(part, str))

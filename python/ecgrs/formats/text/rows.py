@@ -6,17 +6,15 @@ from collections.abc import Sequence
 
 from ecgrs.errors import InputError
 from ecgrs.formats.text import labels
-from ecgrs.formats.text.cells import BLANKS, bare, clock, is_gap
+from ecgrs.formats.text.cells import BLANKS, EMPTY, bare, clock, is_comment, is_gap
 from ecgrs.formats.text.dialect import Dialect
+from ecgrs.formats.text.settings import is_setting
 
 _MAX_FOOTER_LINES = 10
 NUMERIC_START = re.compile(r"""[\s"'\[,;|]*[-+\u2212]?[.,]?\d""")
-# A spreadsheet's error values, such as #DIV/0!, are no comments.
-COMMENT = re.compile(r"""\s*"?(#(?!N/A\b|NV\b|[A-Z/0]+[!?]|#{3,}[,;\t])|%|//)""")
 # A number with brackets, a trailing minus or a unit: (1.5), 1.5- or 1.5 mV.
 _DECORATED_NUMBER = re.compile(r"\(?[-+]?\d+[.,]?\d*(\)|-| ?[mnuµ]?[Vs])")
 WORD = re.compile(r"[^\W\d]{2}")
-EMPTY = " \t,;|\xa0\x1a\0"
 
 
 def _kind(cell: str, dialect: Dialect) -> str:
@@ -31,31 +29,28 @@ def column_kinds(rows: Sequence[Sequence[str]], dialect: Dialect, heading: str) 
     """For each column, what most of its cells are."""
     lengths = Counter(map(len, rows))
     count = max(lengths, key=lambda length: (lengths[length], length))
-    # Last columns that are seldom filled, such as remarks or a heart rate, may be left off a row.
-    names, longest = dialect.split(heading), max(lengths)
-    extra = {_kind(cell, dialect) for row in rows for cell in row[count:]}
-    named = len(names) >= longest and labels.names_columns(names, len(names))
-    seldom = 0
-    if dialect.separator != BLANKS and longest > count and (named or extra <= {"text", "gap"}):
-        seldom = (len(names) if named else longest) - count
+    # Named last columns that are seldom filled, such as a heart rate, may be left off a row.
+    names = dialect.split(heading)
+    named = len(names) >= max(lengths) > count and labels.names_columns(names, len(names))
+    seldom = len(names) - count if named and dialect.separator != BLANKS else 0
     kinds = []
     for column in range(count):
-        votes = Counter(_kind(row[column], dialect) for row in rows if column < len(row))
-        del votes["gap"]
+        cells = [row[column] for row in rows if column < len(row)]
+        found = [_kind(cell, dialect) for cell in cells]
+        votes = Counter(kind for kind in found if kind != "gap")
         # Better an error for each cell that is no number than a lead that is passed over as text.
-        decorated = sum(
-            bool(_DECORATED_NUMBER.fullmatch(bare(c))) for r in rows for c in r[column:][:1]
-        )
+        texts = (cell for cell, kind in zip(cells, found, strict=True) if kind == "text")
+        decorated = sum(bool(_DECORATED_NUMBER.fullmatch(bare(cell))) for cell in texts)
         votes["number"] = 3 * (votes["number"] + decorated)
         votes = +votes
         kinds.append(max(votes, key=lambda k: (votes[k], k == "number"), default="gap"))
     return kinds + ["gap"] * seldom
 
 
-def _is_row(line: str, dialect: Dialect, kinds: Sequence[str]) -> bool:
-    if COMMENT.match(line) or not line.strip(EMPTY):
+def is_row(line: str, dialect: Dialect, kinds: Sequence[str]) -> bool:
+    if is_comment(line) or not line.strip(EMPTY):
         return False
-    cells = fitted(dialect.split(line), kinds)
+    cells = _fitted(dialect.split(line), dialect, kinds)
     if cells is None:
         return False
     found = [(_kind(c, dialect), k) for c, k in zip(cells, kinds, strict=True) if k != "text"]
@@ -63,17 +58,17 @@ def _is_row(line: str, dialect: Dialect, kinds: Sequence[str]) -> bool:
         # Dashes alone are a rule under the heading, and words beside gaps are a title.
         return all(map(is_gap, cells)) and not any("-" in cell for cell in cells)
     fits = all(kind in (expected, "gap") or expected == "gap" for kind, expected in found)
-    return fits and not labels.is_setting(line)
+    return fits and not is_setting(line)
 
 
 def first_row(head: Sequence[str], dialect: Dialect, kinds: Sequence[str]) -> int:
     """Where the samples begin. A first row with a bad cell must not pass for a heading."""
-    start = next((i for i, line in enumerate(head) if _is_row(line, dialect, kinds)), None)
+    start = next((i for i, line in enumerate(head) if is_row(line, dialect, kinds)), None)
     if start is None:
         start = next((i for i, line in enumerate(head) if NUMERIC_START.match(line)), None)
     if start is None:
         raise InputError("the table has no rows of numbers")
-    while start and not COMMENT.match(line := head[start - 1]) and not labels.is_setting(line):
+    while start and not is_comment(line := head[start - 1]) and not is_setting(line):
         cells = [bare(cell) for cell in dialect.split(line)]
         good = [cell for cell in cells if _kind(cell, dialect) in ("number", "clock")]
         numbered = any(good == [str(n + i) for i in range(len(good))] for n in (0, 1))
@@ -89,13 +84,19 @@ def first_row(head: Sequence[str], dialect: Dialect, kinds: Sequence[str]) -> in
     return start
 
 
-def fitted(cells: list[str], kinds: Sequence[str]) -> list[str] | None:
-    """One cell for each column, if the row lacks or adds nothing that matters."""
+def _fitted(cells: list[str], dialect: Dialect, kinds: Sequence[str]) -> list[str] | None:
+    """One cell for each column, if the row lacks nothing that matters."""
     if len(cells) == 1 and bare(cells[0]) == "!":
         return cells * len(kinds)
     if any(kind in ("number", "clock") for kind in kinds[len(cells) :]):
         return None
-    if any(map(bare, cells[len(kinds) :])):
+    surplus = max(len(cells) - len(kinds), 0)
+    if surplus and not any(map(bare, cells[:surplus])):
+        return cells[surplus:]
+    # A number with something after it may be a title, such as "2 channels". A few numbers are not.
+    is_surely_a_row = dialect.separator != BLANKS and sum(kind != "text" for kind in kinds) > 1
+    extra = next(filter(bare, cells[len(kinds) :]), "#")
+    if not (is_surely_a_row or is_comment(extra)):
         return None
     return (cells + [""] * len(kinds))[: len(kinds)]
 
@@ -116,9 +117,9 @@ def footer_length(tail: Sequence[str], dialect: Dialect, kinds: Sequence[str]) -
     """The lines after the last row, if there are few."""
     others = 0
     for count, line in enumerate(reversed(tail)):
-        if _is_row(line, dialect, kinds):
+        if is_row(line, dialect, kinds):
             return count
-        others += bool(line.strip(EMPTY)) and not COMMENT.match(line)
+        others += bool(line.strip(EMPTY)) and not is_comment(line)
         if others > _MAX_FOOTER_LINES:
             break
     return 0

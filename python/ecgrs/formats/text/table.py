@@ -1,109 +1,125 @@
-"""Cutting a text file into the lines above its table, the table's columns, and the rest."""
+"""Finding the table in a text file, from the file's two ends."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ecgrs import _core
 from ecgrs.errors import InputError
-from ecgrs.formats.text import labels
-from ecgrs.formats.text.cells import bare
-from ecgrs.formats.text.dialect import Dialect, detect
+from ecgrs.formats.text import labels, one_line
+from ecgrs.formats.text.cells import EMPTY
+from ecgrs.formats.text.dialect import SEPARATORS, Dialect, detect
+from ecgrs.formats.text.remarks import Remarks
 from ecgrs.formats.text.rows import (
-    COMMENT,
-    EMPTY,
     NUMERIC_START,
     WORD,
     column_kinds,
     first_row,
-    fitted,
     footer_length,
     is_numbered_heading,
 )
-from ecgrs.support.display import counted
+from ecgrs.formats.text.source import Text
 
-_BLOCK_CHARACTERS = 1 << 20
-_PROBED_ROWS = 300
-_MAX_SHORT_ROW = 64
+MOST_COLUMNS = 10_000
+TRANSPOSE = "each lead must be a column; transpose it"
+_HEAD_BYTES, _HEAD_LINES, _TAIL_BYTES = 1 << 20, 20_000, 1 << 18
+_PROBED_ROWS, _PROBED_CELLS = 300, 20_000
+_BLOCK_BYTES, _BLOCK_CELLS = 1 << 21, 1 << 21
+_MARK = b"\xef\xbb\xbf"
 
 
 @dataclass
 class Table:
-    """`columns[i]` holds blocks of cells, one to a line. `lines` numbers each row's line."""
+    """The rows lie between the bytes `start` and `stop` of `text`, amid comments and the like."""
 
+    text: Text
     dialect: Dialect
-    above: list[str]
     kinds: list[str]
-    columns: list[list[str]]
-    lines: NDArray[np.int64]
-    # Comments and footers, each with the number of rows before it.
-    asides: list[tuple[int, str]] = field(default_factory=list)
+    above: list[str]
+    start: int
+    stop: int
+    below: list[str] = field(default_factory=list)
     one_line: bool = False
-    notes: list[str] = field(default_factory=list)
-    alerts: list[str] = field(default_factory=list)
+    # Lines that are not in the file, and say what the cells beside the samples do.
+    implied: list[str] = field(default_factory=list)
 
-    def cells(self, column: int) -> Iterator[str]:
-        return (cell for block in self.columns[column] for cell in block.split("\n"))
+    @property
+    def shape(self) -> _core.TableShape:
+        numerals, separator = self.dialect.numerals, self.dialect.separator
+        return _core.TableShape(
+            separator, numerals.decimal, numerals.grouped, self.kinds, self.one_line
+        )
 
-    def numbers(self, column: int) -> NDArray[np.float64]:
-        """The values of a column, with NaN in gaps."""
-        parts: list[NDArray[np.float64]] = []
-        for block in self.columns[column]:
-            values = self.dialect.numerals.parse_block(block)
-            if isinstance(values, int):
-                cell = block.split("\n")[values]
-                line = self.lines[sum(map(len, parts)) + values]
-                advice = "correct it, or pass over the column with --columns"
-                if re.fullmatch(r"[-+\d.,]+", bare(cell)):
-                    advice = "correct it, or name the decimal mark with --decimal"
-                raise InputError(f"line {line} has {cell[:40]!r} in place of a number; {advice}")
-            parts.append(values)
-        return np.concatenate(parts)
+    def survey(self) -> _core.TableSurvey:
+        return _core.TableSurvey(self.shape, len(self.above))
+
+    def blocks(self) -> Iterator[bytes]:
+        """The table's text, in blocks whose values take some megabytes at most."""
+        cut = self.dialect.separator if self.one_line else None
+        for block in self.text.blocks(self.start, self.stop, _BLOCK_BYTES, cut):
+            most = _BLOCK_CELLS // len(self.kinds)
+            # Short rows under a long heading have more cells than bytes.
+            if len(block) > 2 * most and max(block.count(b"\n"), block.count(b"\r")) > most:
+                lines = block.splitlines(keepends=True)
+                yield from (b"".join(lines[at : at + most]) for at in range(0, len(lines), most))
+            else:
+                yield block
+
+    def read_as_numbers(self, columns: Sequence[int]) -> None:
+        for column in columns:
+            self.kinds[column] = "gap" if self.kinds[column] == "gap" else "number"
+
+    def move_first_row_above(self) -> str:
+        """Take the first row for part of the heading, and return it."""
+        lines = self.text.lines(self.start, _HEAD_BYTES)[:_PROBED_ROWS]
+        texts = _decoded(self.text, lines)
+        count = 1 + first_row(texts[1:], self.dialect, self.kinds)
+        self.above += texts[:count]
+        self.start += sum(map(len, lines[:count]))
+        return texts[0]
 
 
-def parse_table(text: str, decimal: str | None) -> Table:
-    """The table in `text`, whose lines end with a line feed."""
-    head, tail = next(_line_blocks(text)), text[text.rfind("\n", 0, -(1 << 16)) + 1 :].split("\n")
-    first, probe = _probe(head, tail if len(text) > 1 << 16 else [])
+def find_table(text: Text, decimal: str | None, told: Remarks) -> Table:
+    """The table in `text`. `decimal` is the mark that the user has named."""
+    skipped = len(_MARK) * (text.content.read_at(0, len(_MARK)) == _MARK)
+    lines = text.lines(skipped, _HEAD_BYTES)[:_HEAD_LINES]
+    head, size = _decoded(text, lines), text.content.size
+    last_lines = text.lines(max(size - _TAIL_BYTES, skipped), _TAIL_BYTES)
+    last_lines = last_lines[size - skipped > _TAIL_BYTES :][-_HEAD_LINES:]
+    tail = _decoded(text, last_lines)
+    if found := one_line.find(text, skipped, lines, head):
+        dialect = detect([found.sample], head[: found.line], decimal, told)
+        if found.is_one_lead(dialect, head):
+            above, below = head[: found.line], found.below
+            implied = found.settings(head)
+            return Table(text, dialect, ["number"], above, *found.place, below, True, implied)
+    first, probe = _probe(head, tail if size > 1 << 16 else [])
     above = [line for line in head[:first] if line.strip(EMPTY)]
-    dialect = detect(probe, above, decimal)
-    kinds = column_kinds(
-        [dialect.split(line) for line in probe], dialect, above[-1] if above else ""
-    )
-    if len(probe) == 1 and (table := _single_line(head, first, dialect, len(kinds))):
-        return table
+    dialect = detect(probe, above, decimal, told)
+    kinds = column_kinds(list(map(dialect.split, probe)), dialect, above[-1] if above else "")
     if "number" not in kinds:
         raise InputError(
             f"found no column of numbers (line {first + 1} is {head[first][:60]!r}); "
             "ecgrs reads WFDB, EDF, BDF, .npy and tables of numbers as text"
         )
-    start = first_row(head, dialect, kinds)
-    numbered = is_numbered_heading(head[start:], dialect)
-    table = Table(dialect, head[: start + numbered], kinds, [[] for _ in kinds], np.empty(0, int))
-    for number, line in enumerate(table.above, 1):
-        if NUMERIC_START.match(line) and not WORD.search(line):
+    _limit_columns(len(kinds))
+    first = first_row(head, dialect, kinds)
+    first += (numbered := is_numbered_heading(head[first:], dialect))
+    for number, line in enumerate(head[:first], 1):
+        if (NUMERIC_START.match(line) and not WORD.search(line)) or labels.is_garbled_row(line):
             # Numbered columns are usual. Any other heading of numbers may be samples.
-            told = table.notes if numbered else table.alerts
-            told.append(f"line {number} is taken for a heading, not samples: {line[:40]!r}")
-    _fill(table, text, text.count("\n") + 1 - footer_length(tail, dialect, kinds))
-    if len(kinds) > _MAX_SHORT_ROW and len(kinds) > len(table.lines):
-        raise InputError(
-            f"the table has {len(table.lines)} rows of {len(kinds)} values, but each lead must be "
-            "a column; transpose it"
-        )
-    return table
+            listed = told.notes if numbered else told.alerts
+            listed.append(f"line {number} is taken for a heading, not samples: {line[:40]!r}")
+    end = len(tail) - footer_length(tail, dialect, kinds)
+    start, stop = skipped + sum(map(len, lines[:first])), size - sum(map(len, last_lines[end:]))
+    if stop <= start:
+        raise InputError("the table has no rows of numbers")
+    return Table(text, dialect, kinds, head[:first], start, stop, tail[end:])
 
 
-def _line_blocks(text: str) -> Iterator[list[str]]:
-    start = 0
-    while start <= len(text):
-        end = text.find("\n", start + _BLOCK_CHARACTERS)
-        end = len(text) if end < 0 else end
-        yield text[start:end].split("\n")
-        start = end + 1
+def _decoded(text: Text, lines: Sequence[bytes]) -> list[str]:
+    return re.split(r"\r\n?|\n", text.decode(b"".join(lines)))[: len(lines)]
 
 
 def _probe(head: Sequence[str], tail: Sequence[str]) -> tuple[int, list[str]]:
@@ -113,63 +129,18 @@ def _probe(head: Sequence[str], tail: Sequence[str]) -> tuple[int, list[str]]:
             # A title may begin with a number too.
             plain = [i for i in rows if not WORD.search(head[i])]
             rows = plain if 2 * len(plain) > len(rows) else rows
-            last = [line for line in tail[-_PROBED_ROWS:] if pattern.match(line) and len(rows) > 1]
-            if len(rows) == 1:
-                return rows[0], [head[rows[0]].strip().strip("[]")]
-            return rows[0], [*(head[i] for i in rows), *last]
+            usual = head[rows[(len(rows) - 1) // 2]]
+            cells = max(len(usual.split()), *(usual.count(s) + 1 for s in SEPARATORS[:-1]))
+            # Decimal commas and blanks after commas count here too, so this is only the first sieve.
+            _limit_columns(cells // 2)
+            most = min(max(_PROBED_CELLS // cells, 4), _PROBED_ROWS)
+            last = [line for line in tail[-most:] if pattern.match(line) and len(rows) > 1]
+            return rows[0], [*(head[i] for i in rows[:most]), *last]
     raise InputError("the file holds no numbers; ecgrs reads WFDB, EDF, BDF, .npy and text tables")
 
 
-def _fill(table: Table, text: str, end: int) -> None:
-    """Read the lines below the heading; those after line `end` are a footer."""
-    number, count, empty, numbers = 0, 0, 0, []
-    for lines in _line_blocks(text):
-        rows: list[list[str]] = []
-        row_numbers = []
-        for line in lines:
-            number += 1
-            if number <= len(table.above):
-                continue
-            if not line.strip(EMPTY):
-                empty += number <= end
-            elif COMMENT.match(line) or number > end:
-                table.asides.append((count + len(rows), line))
-                if not COMMENT.match(line):
-                    told = table.alerts if NUMERIC_START.match(line) else table.notes
-                    told.append(f"line {number} is taken for a footer: {line[:40]!r}")
-            else:
-                rows.append(_cells(table, line, number))
-                row_numbers.append(number)
-        for column, cells in zip(table.columns, zip(*rows, strict=True), strict=False):
-            column.append("\n".join(cells))
-        count += len(rows)
-        numbers.append(np.array(row_numbers, np.int64))
-    table.lines = np.concatenate(numbers)
-    if not count:
-        raise InputError("the table has no rows of numbers")
-    if 0 < empty < count - 1:
-        table.notes.append(f"passed over {counted(empty, 'empty row')}; write ! or NaN for a gap")
-
-
-def _cells(table: Table, line: str, number: int) -> list[str]:
-    cells = table.dialect.split(line)
-    if len(cells) == len(table.kinds):
-        return cells
-    if mended := fitted(cells, table.kinds):
-        return mended
-    raise InputError(
-        f"line {number} has {counted(len(cells), 'cell')} where the table has "
-        f"{len(table.kinds)}: {line[:60]!r}; correct it, or put # before it"
-    )
-
-
-def _single_line(head: Sequence[str], row: int, dialect: Dialect, count: int) -> Table | None:
-    """All the values of one lead on one line, unless a heading names that many columns."""
-    above, below = list(head[:row]), [line for line in head[row + 1 :] if line.strip(EMPTY)]
-    named = above and labels.names_columns(dialect.split(above[-1]), count)
-    if count < 2 or named or not all(map(COMMENT.match, below)):
-        return None
-    cells = dialect.split(head[row].strip().strip("[]").rstrip(EMPTY))
-    lines = np.full(len(cells), row + 1)
-    asides = [(len(cells), line) for line in below]
-    return Table(dialect, above, ["number"], [["\n".join(cells)]], lines, asides, one_line=True)
+def _limit_columns(count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise InputError(
+            f"the table is over the limit of {MOST_COLUMNS:,} columns, and {TRANSPOSE}"
+        )

@@ -16,6 +16,9 @@ pub struct Compressor {
     pub threads: usize,
     /// Whether lossless chunks too are decoded and compared. Lossy ones always are.
     pub verify: bool,
+    /// Whether an attachment has a meaning that version 1 of the format lacks. The file is then of
+    /// version 2, so that an older reader refuses it and does not misread it.
+    pub has_new_attachments: bool,
 }
 
 impl Default for Compressor {
@@ -27,7 +30,7 @@ impl Default for Compressor {
 impl From<&Settings> for Compressor {
     fn from(settings: &Settings) -> Self {
         let Settings { method, bounds, threads, verify } = settings.clone();
-        Self { method, guarantee: bounds.into(), threads, verify }
+        Self { method, guarantee: bounds.into(), threads, verify, has_new_attachments: false }
     }
 }
 
@@ -35,7 +38,13 @@ impl Compressor {
     /// The default method within `guarantee`, which may be a quality or plain bounds.
     pub fn new(guarantee: impl Into<Guarantee>) -> Self {
         let method = Method::Adaptive(Effort::Normal);
-        Self { method, guarantee: guarantee.into(), threads: 0, verify: false }
+        Self {
+            method,
+            guarantee: guarantee.into(),
+            threads: 0,
+            verify: false,
+            has_new_attachments: false,
+        }
     }
 
     /// Whether every sample is sure to be kept.

@@ -23,6 +23,7 @@ pub use bounds::guarantee::{Guarantee, Quality, WaveBound};
 pub use bounds::moments::Errors;
 pub use bounds::{Amount, Bounds};
 pub use buffer::Buffer;
+pub(crate) use chunk::packed;
 pub use compressor::Compressor;
 pub use format::header::Form;
 pub use format::limits;

@@ -55,10 +55,11 @@ pub fn write_file(
     attachments: Vec<(String, Given)>,
     settings: &Settings,
     verify: bool,
+    has_new_attachments: bool,
 ) -> PyResult<(u64, Vec<[f64; 5]>)> {
     let signals = signals.into_iter().map(convert::signal).collect::<PyResult<Vec<_>>>()?;
     let mut compressor = settings.0.clone();
-    compressor.verify = verify;
+    (compressor.verify, compressor.has_new_attachments) = (verify, has_new_attachments);
     let written = run(py, || {
         let attachments = attachments.iter().map(attachment).collect();
         let (mut out, mut source) = (BufWriter::new(Job(&job)), Job(&job));

@@ -43,7 +43,7 @@ def as_original(document: Document, file: InputFile, format: str, mend: Mend) ->
         }
 
     exact = not document.unfinished
-    return Original(record, lambda: [file], attachments, whole_if_need_be=exact)
+    return Original(record, lambda: [file], attachments, whole_if_need_be=exact, is_new_syntax=True)
 
 
 def _rehearse(document: Document, mend: Mend) -> None:

@@ -10,7 +10,7 @@ mod integers;
 mod levels;
 mod load;
 mod note;
-mod packed;
+pub(crate) mod packed;
 mod prepared;
 mod runs;
 

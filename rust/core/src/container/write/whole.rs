@@ -91,7 +91,9 @@ impl Compressor {
             // Only its chunks tell which version a file needs, so a short one waits for them.
             let is_short =
                 signals.iter().map(|signal| signal.length).sum::<u64>() <= MOST_SAMPLES_HELD;
-            header.version = if is_short { NEWEST_VERSION } else { header.version };
+            let least =
+                lowest_version(&header.guarantee).max(1 + u8::from(self.has_new_attachments));
+            header.version = if is_short { NEWEST_VERSION } else { header.version.max(least) };
             let mut file =
                 if is_short { File::held(&header, out)? } else { File::begin(&header, out)? };
 
@@ -120,7 +122,7 @@ impl Compressor {
                 plan(&mut passes, &file.framer, &vec![Reached::default(); signals.len()])?;
             let reached =
                 passes.encode(budgets.as_deref(), 1.0, &mut |head, body| file.put(head, body))?;
-            file.release(passes.needed.max(lowest_version(&header.guarantee)))?;
+            file.release(passes.needed.max(least))?;
             for (number, mut stream) in late {
                 file.attach(&mut stream, number, count)?;
             }

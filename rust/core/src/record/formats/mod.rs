@@ -35,7 +35,7 @@ pub fn annotations(reader: &Reader<impl ReadAt>, format: &str) -> Result<Vec<Ann
     in_standard_mode(|| match format {
         "wfdb" => wfdb::annotations(stored),
         "edf" | "bdf" => edf::annotations(stored),
-        _ if document::formats().any(|known| known == format) => {
+        _ if format == "text" || document::formats().any(|known| known == format) => {
             document::events(&document::about(stored)?, format)
         }
         _ => Ok(Vec::new()),

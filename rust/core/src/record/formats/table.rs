@@ -1,10 +1,10 @@
 //! The record in a table of text.
 
+use super::document;
 use super::json::{self, Json, Object};
-use super::of_file;
 use super::stored::Stored;
 use crate::container::ReadAt;
-use crate::record::{Description, Jump, Lead};
+use crate::record::{Description, Jump};
 use crate::{Error, Result};
 
 pub(super) fn describe(stored: &Stored<impl ReadAt>) -> Result<Description> {
@@ -13,8 +13,9 @@ pub(super) fn describe(stored: &Stored<impl ReadAt>) -> Result<Description> {
         stored.signals().first().and_then(|first| said_in(&Object::parse(&layout)?, first.fs));
     let (comments, jumps) =
         said.ok_or_else(|| Error::corrupt("the stored layout of the text file is malformed"))?;
-    let plain = of_file("text", &stored.file_name("text")?, Lead::for_each(stored.signals()));
-    Ok(Description { comments, jumps, ..plain })
+    let (about, file) = (document::about(stored)?, stored.file_name("text")?);
+    let found = document::describe(&about, "text", &file, stored.signals())?;
+    Ok(Description { comments, jumps, ..found })
 }
 
 /// The lines above the table that say anything.

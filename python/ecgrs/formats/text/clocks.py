@@ -1,0 +1,131 @@
+"""Telling a table's times and counters from its leads. The numbers decide, and names only help."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgrs.formats.base.likeness import FEWEST_SAMPLES
+from ecgrs.formats.text.labels import is_lead_name
+from ecgrs.formats.text.remarks import Remarks
+from ecgrs.formats.text.settings import SECONDS, Heading, known_unit
+from ecgrs.formats.text.timing import (
+    Bursts,
+    Counts,
+    Ticks,
+    Values,
+    clock_ticks,
+    counter_ticks,
+    moves,
+)
+
+_TIME = re.compile(r"time|zeit|\b(temps|tiempo|tempo|tijd|tid|czas|elapsed|date|datum|epoch)\b")
+_COUNTER = re.compile(
+    r"^(n|#|no|nr|id|idx|row)\.?$|index|count|seq|sample|frame|packet|number|unnamed"
+)
+# With fewer rows than this, even a first column could rise evenly by chance.
+_CONVINCING_ROWS = 8
+# A step up to this, with no unit, is in seconds: in milliseconds it would mean 20 kHz or more.
+_SECONDS_STEP = 0.05
+# The years 2000 to 2040, in seconds since 1970.
+_UNIX_TIMES = 9.4e8, 2.21e9
+
+
+@dataclass
+class Clock:
+    """A column that is no lead. `unit` is in seconds, where it is known.
+
+    One that merely rises, such as the number of a block, has no `ticks`.
+    """
+
+    column: int
+    ticks: Ticks | None
+    unit: float | None = None
+
+    @property
+    def counts(self) -> bool:
+        return isinstance(self.ticks, Counts)
+
+    @property
+    def in_bursts(self) -> bool:
+        return isinstance(self.ticks, Bursts)
+
+    @property
+    def rate(self) -> float | None:
+        return self.ticks.rate(self.unit) if self.ticks and self.unit else None
+
+    @property
+    def uncertainty(self) -> float:
+        return self.ticks.uncertainty if self.ticks else 1.0
+
+
+def as_clock(
+    heading: Heading, column: int, values: Values, is_leading: bool, fs: float | None, told: Remarks
+) -> Clock | None:
+    """The clock in a column of numbers, if it is one. It `is_leading` if no lead is before it."""
+    label, units = heading.names[column], heading.units[column]
+    name, known = label.lower(), values[np.abs(values) < 1e30]
+    ups, downs = moves(values)
+    # A clock may step back now and then, as where a recording begins again.
+    rises = ups >= 3 and downs <= min(len(values) // 100, ups // 20)
+    if units.endswith("V") or is_lead_name(label) or re.fullmatch(r"I|V\d", label):
+        if rises and len(known) >= FEWEST_SAMPLES:
+            told.notes.append(f"{heading.label(column)} only rises, but is a lead by its label")
+        return None
+    unit = SECONDS.get(units or known_unit(name))
+    swings = 4 * downs > ups and len(known) >= FEWEST_SAMPLES and not _has_trend(known)
+    unix_unit = _unix_unit(known) if rises or _has_trend(known) else None
+    is_named = (_TIME.search(name) and not swings) or (
+        (unit or name in ("t", "ts")) and (rises or (not downs and len(known) < _CONVINCING_ROWS))
+    )
+    if is_named or (unix_unit and not _COUNTER.search(name)):
+        return _time(heading, column, values, unit or unix_unit, fs, told)
+    counter = counter_ticks(values)
+    if _COUNTER.search(name) and (counter or (ups >= 3 and 10 * downs <= ups)):
+        return Clock(column, counter)
+    # "i" and "x" may name an index, but "I" and "X" are leads, so the case counts here.
+    is_usual_place = is_leading and label in ("", "i", "x")
+    if len(known) < (_CONVINCING_ROWS if is_usual_place else FEWEST_SAMPLES):
+        return None
+    # A sawtooth wraps too, but a counter does so where its bits run out.
+    if counter and counter.modulus and not is_usual_place:
+        counter = counter if counter.usual == 1 and counter.modulus in (16, 256, 65536) else None
+    is_strict = ups > 0.9 * (len(known) - 1)
+    if not (counter or (rises and (is_strict or len(known) >= FEWEST_SAMPLES))):
+        return None
+    told.notes.append(
+        f"{heading.label(column)} only rises, so it is no lead; --columns can make it one"
+    )
+    if not counter and is_leading and is_strict:
+        return _time(heading, column, values, None, fs, told)
+    return Clock(column, counter)
+
+
+def _time(
+    heading: Heading,
+    column: int,
+    values: Values,
+    unit: float | None,
+    fs: float | None,
+    told: Remarks,
+) -> Clock:
+    ticks = clock_ticks(values, unit, fs)
+    if unit is None and 0 < ticks.usual <= _SECONDS_STEP:
+        told.notes.append(
+            f"{heading.label(column)} has no unit; steps of {ticks.usual:.3g} are read as seconds"
+        )
+        return Clock(column, clock_ticks(values, 1.0, fs), 1.0)
+    return Clock(column, ticks, unit)
+
+
+def _has_trend(values: Values) -> bool:
+    """Whether the column goes from its lowest to its highest, however it jitters."""
+    tenth = len(values) // 10
+    return tenth > 0 and bool(values[-tenth:].min() - values[:tenth].max() > np.ptp(values) / 2)
+
+
+def _unix_unit(values: Values) -> float | None:
+    """The unit in which these are times since 1970, if there is one."""
+    low, high = _UNIX_TIMES
+    units = (1.0, 1e-3, 1e-6, 1e-9)
+    return next((u for u in units if low < values.min() * u and values.max() * u < high), None)
