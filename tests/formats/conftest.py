@@ -23,3 +23,11 @@ def put(folder):
         return path
 
     return write
+
+
+@pytest.fixture
+def save(put):
+    def write(text, encoding="utf-8"):
+        return put(text if isinstance(text, bytes) else text.encode(encoding), "a.csv")
+
+    return write

@@ -23,15 +23,6 @@ def commas(text):
     return text.replace(".", ",")
 
 
-@pytest.fixture
-def save(folder):
-    def write(text, encoding="utf-8"):
-        (folder / "a.csv").write_bytes(text.encode(encoding))
-        return folder / "a.csv"
-
-    return write
-
-
 LAYOUTS = {
     "plain": "time (s),I (mV),II (mV)\n" + rows("{t:.3f},{a:.3f},{b:.3f}"),
     "title and comments": "Resting ECG\n# by a cart\n\nt [ms]\tI [mV]\tII [mV]\n"
@@ -47,6 +38,8 @@ LAYOUTS = {
     "dates, a counter and remarks": "stamp,sample,I (mV),II (mV),remark\n"
     + rows("2024-01-01T23:59:{t:06.3f}Z,{n},{a:.3f},{b:.3f},ok"),
     "a separator at the end": "time (s);I (mV);II (mV);\n" + rows("{t:.3f};{a:.3f};{b:.3f};"),
+    "full-width digits": "time (s),I (mV),II (mV)\n"
+    + rows("{t:.3f},{a:.3f},{b:.3f}").translate({code: code + 0xFEE0 for code in b".0123456789"}),
     "a footer": "time (s),I (mV),II (mV)\n" + rows("{t:.3f},{a:.3f},{b:.3f}") + "End of data\n",
 }  # fmt: skip
 
@@ -128,8 +121,12 @@ def test_last_columns_may_be_left_off_most_rows(save):
     record = ecgrs.read(save(f"time (s),ecg,hr,rr,marker\n{text}"))
     assert_array_equal(record.lead("ecg").physical, X[:, 0])
     assert_array_equal(record.lead("hr").physical[:3], [61, 61, np.nan])
-    with pytest.raises(ecgrs.InputError, match="line 2 has 4 cells"):
-        ecgrs.read(save(text))
+    with pytest.warns(ecgrs.EcgrsWarning, match="after the last column in 2 rows, first in line 1"):
+        assert_array_equal(physical(ecgrs.read(save(text))), X[:, :1])
+    # With no times and no names, two rows may have run together.
+    with pytest.raises(ecgrs.InputError, match=r"line 9 has 3 cells.*--columns"):
+        lines = rows("{a:.3f},{b:.3f}").splitlines()
+        ecgrs.read(save("\n".join([*lines[:8], f"{lines[8]},1", *lines[9:]])), fs=250)
 
 
 def test_a_row_cut_off_at_either_end_is_reported_and_kept(save):
@@ -177,9 +174,18 @@ def test_columns_choose_the_leads_and_the_rest_is_kept(save):
         ecgrs.read(path, columns=["V9"])
 
 
-def test_the_files_own_rate_wins_with_a_warning(save):
-    with pytest.warns(ecgrs.EcgrsWarning, match="gives 250 Hz, so fs=360 is not used"):
-        assert ecgrs.read(save(LAYOUTS["plain"]), fs=360).leads[0].fs == 250
+@pytest.mark.parametrize("layout", ["plain", "bars, stated rate"])
+def test_what_the_user_states_wins_with_a_warning(save, layout):
+    with pytest.warns(ecgrs.EcgrsWarning, match="250 Hz, but fs=360 is used"):
+        record = ecgrs.read(save(LAYOUTS[layout]), fs=360)
+    assert (record.leads[0].fs, record.jumps) == (360, [])
+    with pytest.warns(ecgrs.EcgrsWarning, match="states mV, but units='uV' is used"):
+        assert [x.units for x in ecgrs.read(save(LAYOUTS[layout]), units="µV").leads] == ["uV"] * 2
+
+
+def test_a_given_unit_leaves_those_of_other_signals_alone(save):
+    path = save("# fs=250\necg,pressure (mmHg)\n" + rows("{a:.3f},{b:.3f}"))
+    assert [lead.units for lead in ecgrs.read(path, units="mV").leads] == ["mV", "mmHg"]
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,8 @@ _COUNTER = re.compile(
 )
 # With fewer rows than this, even a first column could rise evenly by chance.
 _CONVINCING_ROWS = 8
+# In fewer rows than this, a lead may do nothing but rise, as on the way up a T wave.
+_LONGER_THAN_A_WAVE = 250
 # A step up to this, with no unit, is in seconds: in milliseconds it would mean 20 kHz or more.
 _SECONDS_STEP = 0.05
 # The years 2000 to 2040, in seconds since 1970.
@@ -80,8 +82,8 @@ def as_clock(
     )
     if is_named or (unix_unit and not _COUNTER.search(name)):
         return _time(heading, column, values, unit or unix_unit, fs, told)
-    counter = counter_ticks(values)
-    if _COUNTER.search(name) and (counter or (ups >= 3 and 10 * downs <= ups)):
+    counter, is_long = counter_ticks(values), len(known) >= _LONGER_THAN_A_WAVE
+    if _COUNTER.search(name) and (counter or (is_long and ups >= 3 and 10 * downs <= ups)):
         return Clock(column, counter)
     # "i" and "x" may name an index, but "I" and "X" are leads, so the case counts here.
     is_usual_place = is_leading and label in ("", "i", "x")
@@ -91,7 +93,8 @@ def as_clock(
     if counter and counter.modulus and not is_usual_place:
         counter = counter if counter.usual == 1 and counter.modulus in (16, 256, 65536) else None
     is_strict = ups > 0.9 * (len(known) - 1)
-    if not (counter or (rises and (is_strict or len(known) >= FEWEST_SAMPLES))):
+    is_even = is_strict and np.std(np.diff(known)) < np.mean(np.diff(known)) / 3
+    if not (counter or (rises and (is_long or is_even or (is_strict and is_leading)))):
         return None
     told.notes.append(
         f"{heading.label(column)} only rises, so it is no lead; --columns can make it one"

@@ -33,7 +33,7 @@ def judge(found: Study, are_chosen: bool) -> Asides:
         told.notes.append(f"passed over {counted(empty[0], 'empty row')}; write ! or NaN for a gap")
     told.doubts += [_miscounted(found, row) for row in short[1]]
     for row in extra[1]:
-        # Two rows that ran together look the same, unless a heading or a clock vouches for the rest.
+        # Two rows that ran together look the same, unless a heading or a clock speaks for the row.
         if are_chosen or found.clocks or any(found.heading.names):
             told.alerts.append(
                 f"passed over the numbers after the last column in {counted(extra[0], 'row')}, "
@@ -45,19 +45,15 @@ def judge(found: Study, are_chosen: bool) -> Asides:
         texts = _REMARK_START.split(remark.text.strip(EMPTY + '"'))
         asides.remarks += [(remark.row, text.strip(EMPTY)) for text in texts if text.strip(EMPTY)]
     if remarks[0]:
-        more = (
-            f"; the first {len(remarks[1]):,} are"
-            if remarks[0] > len(remarks[1])
-            else ", which are"
-        )
-        told.notes.append(
-            f"{counted(remarks[0], 'row')} with remarks after the last column{more} read as annotations"
-        )
+        listed = f"the first {len(remarks[1]):,} of " * (remarks[0] > len(remarks[1]))
+        rows = counted(remarks[0], "row")
+        told.notes.append(f"the remarks that end {listed}{rows} are read as annotations")
     _judge_words(found, *words, asides)
     for number, line in enumerate(found.table.below, found.last_line + 1):
         if line.strip(EMPTY) and not is_comment(line):
-            listed = told.alerts if NUMERIC_START.match(line) else told.notes
-            listed.append(f"line {number} is taken for a footer: {line[:40]!r}")
+            (told.alerts if NUMERIC_START.match(line) else told.notes).append(
+                f"line {number} is taken for a footer: {line[:40]!r}"
+            )
     return asides
 
 

@@ -10,7 +10,7 @@ from ecgrs.formats.text.settings import Heading
 
 # The rates of anything that is called an ECG. Beyond them, the rows or their unit were mistaken.
 SLOWEST, _FASTEST = 20.0, 1e5
-# How far a time column may be from the true rate. Stamps on arrival miss the packets that were lost.
+# How far a time column may be from the true rate. Stamps on arrival do not show lost packets.
 _SLACK, _SLACK_IN_BURSTS = 0.01, 0.06
 _GIVE_IT = "give the true rate with --fs (fs=...)"
 
@@ -34,7 +34,7 @@ def settle_rate(
 ) -> Rate:
     """The given rate, or else the file's. A row holds `per_row` samples of a lead."""
     clock, stated = best_clock(clocks), heading.fs
-    measured = clock and clock.rate and clock.rate * per_row
+    measured = clock and clock.ticks and clock.unit and clock.ticks.rate(clock.unit / per_row)
     if given:
         if stated and abs(stated / given - 1) > 1e-6:
             told.alerts.append(f"the file states {stated:g} Hz, but fs={given:g} is used as given")

@@ -45,7 +45,7 @@ def open_original(file: InputFile, hints: Hints) -> Original:
     layout = Layout.of(table, found.per_row, jumps)
     about = About(recorded=_recorded(found), notes=told.notes, alerts=told.alerts)
     about.alerts += [f"a guess that may be wrong: {doubt}" for doubt in told.doubts]
-    for row, remark in sorted(asides.remarks):
+    for row, remark in sorted(asides.remarks, key=lambda remark: remark[0]):
         at = row * found.per_row
         about.add_event(at / rate.fs + sum(lost for n, lost in jumps if n <= at), remark)
     file_name, read_as = storable(file.name), _read_as(found, signals, rate)
@@ -157,8 +157,10 @@ def _read_as(found: Study, signals: list[Signal], rate: Rate) -> str:
     else:
         layout = f"{counted(found.blocks.rows, 'row')} from line {len(table.above) + 1}"
         layout += f", with {between} between {len(table.kinds)} columns" * (len(table.kinds) > 1)
-    leads = [f"{signal.name} ({signal.units or 'no unit'})" for signal in signals]
+    leads = [signal.name + f" ({signal.units})" * bool(signal.units) for signal in signals]
     columns = first_of(list(map(str, found.leads)), _MOST_NAMED)
+    if len(found.leads) > 2 and set(np.diff(found.leads)) == {1}:
+        columns = f"{found.leads[0]} to {found.leads[-1]}"
     kept = [
         heading.label(column)
         for column, kind in enumerate(table.kinds)

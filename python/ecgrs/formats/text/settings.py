@@ -51,7 +51,7 @@ _INTERVAL = re.compile(
     r"\s*(?P<unit>[^\W\d]+)(?:/sample)?[\s\",;]*",
     re.IGNORECASE,
 )
-_ANY_VOLTS = re.compile(r"[^,\d]+,\s*([µ\u03bcum]V|mcV|мк?В)\s*$")
+_ANY_VOLTS = re.compile(r"[^,\d]+,\s*([µ\u03bcum]V|mcV|мк?\u0412)\s*$")
 _UNITS = re.compile(_KEY.format("units?|einheit|unit[eéà]|unidad|eenheid") + "(.+)", re.IGNORECASE)
 _LEAD = re.compile(
     _KEY.format("(?:lead|ableitung|d[eé]rivation|derivaci[oó]n)(?=[\"']?[,;:=\t])") + "(.+)",

@@ -8,7 +8,7 @@ from functools import partial
 
 from ecgrs.errors import InputError
 from ecgrs.formats.base import charset
-from ecgrs.sources.content import PIECE_BYTES, Content, Joined, InMemory, pieces
+from ecgrs.sources.content import PIECE_BYTES, Content, InMemory, Joined, pieces
 
 MOST_LINE_BYTES = 8 << 20
 _JUDGED_BYTES = 1 << 16
@@ -58,22 +58,21 @@ class Text:
 
     def blocks(self, start: int, stop: int, size: int, separator: str | None) -> Iterator[bytes]:
         """Blocks of about `size` bytes that end with a line, or else just before a `separator`."""
-        rest = b""
-        for piece in pieces(self.content, start, stop, size):
-            start, rest = start + len(piece), rest + piece
-            if separator:
-                end = rest.rfind(separator.encode())
-            else:
-                end = (rest.rfind(b"\n") + 1) or rest.rfind(b"\r", 0, -1) + 1
-            if end > 0 and start < stop:
-                yield rest[:end]
-                rest = rest[end:]
-            elif len(rest) > MOST_LINE_BYTES:
-                raise InputError(
-                    f"a row of the table is over the limit of {MOST_LINE_BYTES:,} bytes"
-                )
-        if rest:
-            yield rest
+        while start < stop:
+            block, end = b"", 0
+            while end <= 0:
+                if len(block) > MOST_LINE_BYTES:
+                    raise InputError(f"a row is over the limit of {MOST_LINE_BYTES:,} bytes")
+                first = start + len(block)
+                block += b"".join(pieces(self.content, first, min(first + size, stop), size))
+                if start + len(block) == stop:
+                    end = len(block)
+                elif separator:
+                    end = block.rfind(separator.encode())
+                else:
+                    end = (block.rfind(b"\n") + 1) or block.rfind(b"\r", 0, -1) + 1
+            yield block[:end]
+            start += end
 
 
 def is_wide(encoding: str) -> bool:

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
+import numpy as np
+
 from ecgrs import _core
 from ecgrs.errors import InputError
 from ecgrs.formats.text import labels, one_line
@@ -60,7 +62,7 @@ class Table:
         for block in self.text.blocks(self.start, self.stop, _BLOCK_BYTES, cut):
             most = _BLOCK_CELLS // len(self.kinds)
             # Short rows under a long heading have more cells than bytes.
-            if len(block) > 2 * most and max(block.count(b"\n"), block.count(b"\r")) > most:
+            if len(block) > 2 * most and _most_lines(block) > most:
                 lines = block.splitlines(keepends=True)
                 yield from (b"".join(lines[at : at + most]) for at in range(0, len(lines), most))
             else:
@@ -118,6 +120,11 @@ def find_table(text: Text, decimal: str | None, told: Remarks) -> Table:
     return Table(text, dialect, kinds, head[:first], start, stop, tail[end:])
 
 
+def _most_lines(block: bytes) -> int:
+    codes = np.frombuffer(block, np.uint8)
+    return max(int(np.count_nonzero(codes == end)) for end in b"\r\n")
+
+
 def _decoded(text: Text, lines: Sequence[bytes]) -> list[str]:
     return re.split(r"\r\n?|\n", text.decode(b"".join(lines)))[: len(lines)]
 
@@ -131,7 +138,7 @@ def _probe(head: Sequence[str], tail: Sequence[str]) -> tuple[int, list[str]]:
             rows = plain if 2 * len(plain) > len(rows) else rows
             usual = head[rows[(len(rows) - 1) // 2]]
             cells = max(len(usual.split()), *(usual.count(s) + 1 for s in SEPARATORS[:-1]))
-            # Decimal commas and blanks after commas count here too, so this is only the first sieve.
+            # Decimal commas and blanks after commas count here too, so this is a rough count.
             _limit_columns(cells // 2)
             most = min(max(_PROBED_CELLS // cells, 4), _PROBED_ROWS)
             last = [line for line in tail[-most:] if pattern.match(line) and len(rows) > 1]

@@ -60,7 +60,7 @@ class Ticks:
             self._add(regular)
 
     def _unwrapped(self, steps: Values) -> Values:
-        return np.where((-_DAY <= steps) & (steps < 60 - _DAY), steps + _DAY, steps)
+        return np.where((steps >= -_DAY) & (steps < 60 - _DAY), steps + _DAY, steps)
 
     def _jumps_among(self, steps: Values) -> NDArray[np.bool_]:
         return np.abs(steps - self.usual) > self.tolerance
@@ -127,6 +127,10 @@ class Bursts(Ticks):
 
     def _add(self, steps: Values) -> None:
         """Only whole packets count: those from the start of one to the start of another."""
+        for part in np.array_split(steps, 4):
+            expected = len(part) * self.usual
+            if abs(part.sum() - expected) > self.tolerance + expected / 10:
+                self.wander = math.inf  # The rate itself changes.
         starts = np.flatnonzero(steps > self.usual) + 1
         if len(starts):
             first = 0 if self._has_begun else starts[0]
@@ -141,11 +145,12 @@ class Bursts(Ticks):
 
     @property
     def step(self) -> float | None:
-        return float(self._sum / self._count) if self._sum > 0 else None
+        is_steady = self._sum > 0 and self.wander < math.inf
+        return float(self._sum / self._count) if is_steady else None
 
     @property
     def uncertainty(self) -> float:
-        return max(float(self.wander / self._sum), _TWO_CLOCKS) if self._sum > 0 else 1.0
+        return max(float(self.wander / self._sum), _TWO_CLOCKS) if self.step else 1.0
 
 
 def clock_ticks(values: Values, unit: float | None, fs: float | None) -> Ticks:

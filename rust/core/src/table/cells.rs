@@ -12,27 +12,22 @@ const GAPS: [&str; 13] =
     ["", "!", "-", "--", "?", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none"];
 
 /// Calls `found` with the place of each cell of `line`. A separator within quotes is none.
+#[inline]
 pub fn split(line: &[u8], separator: u8, mut found: impl FnMut(Range<usize>)) {
-    let run = |from: usize, within: &dyn Fn(u8) -> bool| {
-        from + line[from..].iter().take_while(|&&byte| within(byte)).count()
-    };
     let mut start = 0;
     loop {
         if separator == BLANKS {
-            start = run(start, &|byte| byte.is_ascii_whitespace());
+            start = skip(line, start, |byte| byte.is_ascii_whitespace());
             if start == line.len() {
                 return;
             }
         }
-        let mut end = run(start, &|byte| byte == b' ');
+        let mut end = skip(line, start, |byte| byte == b' ');
         // A doubled quote closes one stretch and opens the next.
         while line.get(end) == Some(&b'"') {
-            end = line.len().min(run(end + 1, &|byte| byte != b'"') + 1);
+            end = line.len().min(find(line, end + 1, [b'"'; 2]) + 1);
         }
-        end = match separator {
-            BLANKS => run(end, &|byte| !byte.is_ascii_whitespace()),
-            _ => run(end, &|byte| byte != separator),
-        };
+        end = find(line, end, [separator, if separator == BLANKS { b'\t' } else { separator }]);
         found(start..end);
         if end == line.len() {
             return;
@@ -41,9 +36,39 @@ pub fn split(line: &[u8], separator: u8, mut found: impl FnMut(Range<usize>)) {
     }
 }
 
+#[inline(always)]
+fn skip(text: &[u8], from: usize, within: impl Fn(u8) -> bool) -> usize {
+    from + text[from..].iter().take_while(|&&byte| within(byte)).count()
+}
+
+/// The place of the next byte that is either of two, or else the end.
+///
+/// Cells are too short to pay for a call to `memchr`, so this looks at eight bytes at a time.
+#[inline(always)]
+pub(super) fn find(text: &[u8], mut from: usize, either: [u8; 2]) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    while let Some(&bytes) = text[from..].first_chunk() {
+        // Taking 1 from each byte sets the top bit of the lowest that is zero, and of none below.
+        let zeros = |word: u64| word.wrapping_sub(ONES) & !word & ONES << 7;
+        let [a, b] = either.map(|byte| zeros(u64::from_le_bytes(bytes) ^ (ONES * u64::from(byte))));
+        if a | b != 0 {
+            return from + (a | b).trailing_zeros() as usize / 8;
+        }
+        from += 8;
+    }
+    skip(text, from, |byte| !either.contains(&byte))
+}
+
 /// The place of what `cell` says, within the blanks and quotes around it.
-#[inline]
+#[inline(always)]
 pub(super) fn core(cell: &[u8]) -> Range<usize> {
+    match cell {
+        [b'-'..=b'9', .., b'0'..=b'9'] | [b'0'..=b'9'] => 0..cell.len(),
+        _ => unwrapped(cell),
+    }
+}
+
+fn unwrapped(cell: &[u8]) -> Range<usize> {
     let is_wrapping = |byte: u8| byte.is_ascii_whitespace() || matches!(byte, b'"' | b'\'');
     let (mut start, mut end) = (0, cell.len());
     while start < end {
@@ -65,7 +90,7 @@ pub(super) fn core(cell: &[u8]) -> Range<usize> {
     start..end
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn bare(cell: &[u8]) -> &[u8] {
     &cell[core(cell)]
 }

@@ -23,36 +23,54 @@ pub struct Numerals {
 
 impl Numerals {
     /// The value of a cell, NaN for a gap, or `None` if it is neither.
-    #[inline]
+    #[inline(always)]
     pub fn value(self, cell: &[u8]) -> Option<f64> {
         let text = cells::bare(cell);
         match self.lex(text) {
             Some(numeral) => Some(numeral.value()),
             None if cells::is_gap(text) => Some(f64::NAN),
-            None => infinity(text),
+            None => infinity(text).or_else(|| self.in_other_digits(text)),
         }
     }
 
+    /// The value of a number in full-width, Arabic, Persian or Devanagari digits.
+    fn in_other_digits(self, text: &[u8]) -> Option<f64> {
+        let ascii = |letter: char| match u32::from(letter) {
+            code @ 0xff0b..=0xff19 => char::from((code - 0xfee0) as u8),
+            code @ (0x660..=0x669 | 0x6f0..=0x6f9) => char::from(b'0' + (code % 16) as u8),
+            code @ 0x966..=0x96f => char::from(b'0' + (code - 0x966) as u8),
+            0x66b => char::from(self.decimal),
+            _ => letter,
+        };
+        let text = str::from_utf8(text).ok().filter(|text| !text.is_ascii())?;
+        Some(self.lex(text.chars().map(ascii).collect::<String>().as_bytes())?.value())
+    }
+
     /// The parts of `text`, if all of it is one finite number.
-    #[inline]
+    #[inline(always)]
     pub(super) fn lex(self, text: &[u8]) -> Option<Numeral<'_>> {
-        let (sign, rest) = signed(text);
-        let (mut whole, mut group) = (digits(rest), &b""[..]);
+        let (sign, unsigned) = signed(text);
+        let mut sum = 0;
+        let (mut whole, mut group) = (add_digits(unsigned, &mut sum), &b""[..]);
+        let mut count = whole;
         if (1..=3).contains(&whole)
-            && rest.get(whole).is_some_and(|&next| next != self.decimal)
-            && let Some(between) = self.group_at(&rest[whole..], rest[0] != b'0')
+            && unsigned.get(whole).is_some_and(|&next| next != self.decimal)
+            && let Some(between) = self.group_at(&unsigned[whole..], unsigned[0] != b'0')
         {
             group = between;
-            while rest[whole..].strip_prefix(group).is_some_and(|next| digits(next) == 3) {
+            while let Some(next) = unsigned[whole..].strip_prefix(group).filter(|n| digits(n) == 3)
+            {
+                count += add_digits(next, &mut sum);
                 whole += group.len() + 3;
             }
         }
-        let (whole, rest) = rest.split_at(whole);
+        let (whole, rest) = unsigned.split_at(whole);
         let (has_mark, rest) = match rest {
             [mark, rest @ ..] if *mark == self.decimal => (true, rest),
             _ => (false, rest),
         };
-        let (fraction, rest) = rest.split_at(digits(rest));
+        let (fraction, rest) = rest.split_at(add_digits(rest, &mut sum));
+        count += fraction.len();
         let exponent = match rest {
             [] => None,
             [letter @ (b'e' | b'E'), rest @ ..] => {
@@ -62,8 +80,10 @@ impl Numerals {
             }
             _ => return None,
         };
-        let numeral = Numeral { sign, whole, group, has_mark, fraction, exponent };
-        (whole.len() + fraction.len() > 0).then_some(numeral)
+        let mantissa = (count <= 19).then_some(sum);
+        let numeral =
+            Numeral { sign, unsigned, whole, group, has_mark, fraction, exponent, mantissa };
+        (count > 0).then_some(numeral)
     }
 
     fn group_at(self, text: &[u8], may_be_mark: bool) -> Option<&'static [u8]> {
@@ -76,11 +96,14 @@ impl Numerals {
 /// A number as it is written. `whole` includes each `group` between its thousands.
 pub(super) struct Numeral<'a> {
     pub sign: &'a [u8],
+    unsigned: &'a [u8],
     pub whole: &'a [u8],
     pub group: &'static [u8],
     pub has_mark: bool,
     pub fraction: &'a [u8],
     pub exponent: Option<Exponent<'a>>,
+    /// The digits as one number, if they are few enough.
+    pub mantissa: Option<u64>,
 }
 
 pub(super) struct Exponent<'a> {
@@ -100,6 +123,7 @@ impl Numeral<'_> {
     }
 
     /// The written exponent. One beyond any double's is cut down.
+    #[inline]
     pub fn exponent(&self) -> i32 {
         let Some(Exponent { sign, digits, .. }) = self.exponent else { return 0 };
         let size = digits.iter().fold(0, |size, d| (size * 10 + i32::from(d - b'0')).min(1 << 26));
@@ -107,43 +131,47 @@ impl Numeral<'_> {
     }
 
     /// The power of ten that the last digit stands for.
+    #[inline]
     pub fn last_place(&self) -> i32 {
         self.exponent() - self.fraction.len().min(1 << 26) as i32
     }
 
-    /// The digits as one number, if that fits.
-    #[inline]
-    pub fn mantissa(&self) -> Option<u64> {
-        self.digits().try_fold(0u64, |sum, d| sum.checked_mul(10)?.checked_add(u64::from(d - b'0')))
-    }
-
     /// The nearest double.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self) -> f64 {
         let place = self.last_place();
-        let size = match (self.mantissa(), TENS.get(place.unsigned_abs() as usize)) {
+        let size = match (self.mantissa, TENS.get(place.unsigned_abs() as usize)) {
             // Both are exact, so the one rounding gives the nearest double.
             (Some(mantissa @ ..0x20_0000_0000_0000), Some(ten)) if place < 0 => {
                 mantissa as f64 / ten
             }
             (Some(mantissa @ ..0x20_0000_0000_0000), Some(ten)) => mantissa as f64 * ten,
+            (Some(mantissa), _) if place == 0 => mantissa as f64,
             _ => self.long_size(),
         };
         if self.is_negative() { -size } else { size }
     }
 
     fn long_size(&self) -> f64 {
-        let mut text = Vec::with_capacity(self.whole.len() + self.fraction.len() + 16);
-        text.extend(self.digits().take(self.whole.iter().filter(|b| b.is_ascii_digit()).count()));
-        text.push(b'.');
-        text.extend(self.fraction);
-        if let Some(Exponent { sign, digits, .. }) = self.exponent {
-            text.extend(if is_minus(sign) { b"e-" } else { b"e+" });
-            text.extend(digits);
-        }
-        let size = str::from_utf8(&text).ok().and_then(|text| text.parse().ok());
-        size.expect("digits, a point and an exponent are a number")
+        let parse = |text: &[u8]| str::from_utf8(text).ok()?.parse().ok();
+        let respelled = || {
+            let digits = String::from_iter(self.digits().map(char::from));
+            parse(format!("{digits}e{}", self.last_place()).as_bytes())
+        };
+        let as_it_is = self.group.is_empty().then(|| parse(self.unsigned)).flatten();
+        as_it_is.or_else(respelled).expect("digits and an exponent are a number")
     }
+}
+
+/// Appends the digits that begin `text` to `sum`, which may wrap, and counts them.
+#[inline(always)]
+fn add_digits(text: &[u8], sum: &mut u64) -> usize {
+    let mut count = 0;
+    while let Some(digit @ 0..10) = text.get(count).map(|byte| byte.wrapping_sub(b'0')) {
+        *sum = sum.wrapping_mul(10).wrapping_add(digit.into());
+        count += 1;
+    }
+    count
 }
 
 pub(super) fn digits(text: &[u8]) -> usize {

@@ -61,14 +61,14 @@ impl Shape {
         let needed = self.kinds.iter().rposition(|kind| kind.is_numeric()).map_or(0, |at| at + 1);
         let (mut start, mut cells) = (0, Vec::new());
         while start < text.len() {
-            let length = memchr::memchr2(b'\n', b'\r', &text[start..]);
-            let end = length.map_or(text.len(), |length| start + length);
+            let end = cells::find(text, start, *b"\n\r");
             let next = text.len().min(end + 1 + usize::from(text[end..].starts_with(b"\r\n")));
             visit(start..end, next, self.line(text, start..end, needed, &mut cells));
             start = next;
         }
     }
 
+    #[inline(always)]
     fn line<'a>(
         &self,
         text: &[u8],

@@ -92,7 +92,7 @@ impl Survey {
 
     /// The values in the next block, row by row. Times are in seconds, and all else is NaN.
     pub fn read(&mut self, text: &[u8]) -> Vec<f64> {
-        let (shape, mut values) = (self.shape.clone(), Vec::new());
+        let (shape, mut values) = (self.shape.clone(), Vec::with_capacity(text.len() / 4));
         shape.lines(text, |place, _, line| {
             self.line += u64::from(!shape.one_line);
             let whole = &text[place];
@@ -109,7 +109,9 @@ impl Survey {
                     let each = cells.iter().enumerate();
                     values
                         .extend(each.map(|(column, cell)| self.take(column, &text[cell.clone()])));
-                    self.note_extra(text, whole, extra);
+                    if !extra.is_empty() {
+                        self.note_extra(text, whole, extra);
+                    }
                     self.rows += 1;
                 }
             }
@@ -117,7 +119,7 @@ impl Survey {
         values
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, column: usize, cell: &[u8]) -> f64 {
         let tally = &mut self.tallies[column];
         match self.shape.kinds[column] {
@@ -171,17 +173,19 @@ impl Finding {
 }
 
 impl Tally {
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, value: f64) {
         self.numbers += 1;
-        self.peak = self.peak.max(value.abs());
+        if value.abs() > self.peak {
+            self.peak = value.abs();
+        }
         while let Some(decimals) = self.decimals {
             let scaled = value.abs() * TENS[decimals];
             // Adding and taking away 2^52 rounds to a whole number, without a call to the library.
             let half = EXACT_INTEGERS / 2.0;
             let count = if scaled < half { (scaled + half) - half } else { scaled };
             if count < EXACT_INTEGERS && count / TENS[decimals] == value.abs() {
-                let mut rest = count as u64;
+                let mut rest = count as i64 as u64;
                 while self.step > 1 && rest % self.step != 0 {
                     (self.step, rest) = (rest % self.step, self.step);
                 }

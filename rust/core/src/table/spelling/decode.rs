@@ -1,6 +1,7 @@
 //! From a block's spelling and the values of its leads to its text.
 
 use super::digits::Digits;
+use super::number_style::append;
 use super::style::{Style, put_digits};
 use super::{DOUBLES, FIRST_LEAD, MOST_PIECES, MOST_TEXT, Scale, Source, integers};
 use crate::bytes::Cursor;
@@ -85,7 +86,7 @@ impl<'a> Strand<'a> {
         self.find_next_change()
     }
 
-    #[inline]
+    #[inline(always)]
     fn write(&mut self, row: usize, values: &[f64], out: &mut Vec<u8>) -> Result<()> {
         while self.next_change == row {
             self.change()?;
@@ -97,7 +98,7 @@ impl<'a> Strand<'a> {
             style = &self.styles[self.gap];
         }
         match (style, &mut self.numbers) {
-            (Style::Literal(text) | Style::Gap(text), _) => out.extend_from_slice(text),
+            (Style::Literal(text) | Style::Gap(text), _) => append(out, text),
             (Style::Number(style), Numbers::Lead(lead)) => {
                 Source::Double(values[*lead]).write(style, &mut self.digits, out);
             }

@@ -1,6 +1,6 @@
 //! The decimal digits of a number.
 
-use std::io::Write;
+use std::ops::Range;
 
 use crate::table::Numerals;
 use crate::table::numeral::{Numeral, TENS};
@@ -16,82 +16,101 @@ pub enum Precision {
     Decimals(u8),
 }
 
+/// More significant digits than this are not kept. A cell that has more is stored as it is.
+const MOST_DIGITS: usize = 40;
+
 /// A number, as `0.DIGITS` times ten to the power `point`. Zero has no digits, and a `point` of 1.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Digits {
     pub is_negative: bool,
-    /// In ASCII, with no zeros at either end.
-    pub digits: Vec<u8>,
     pub point: i32,
-    /// The decimals that the last short number had. The next one is likely to have as many.
+    ascii: [u8; MOST_DIGITS],
+    place: Range<usize>,
+    /// The most decimals that short numbers have had. The next one is likely to have no more.
     usual_decimals: usize,
-    text: Vec<u8>,
+}
+
+impl Default for Digits {
+    fn default() -> Self {
+        let ascii = [0; MOST_DIGITS];
+        Self { is_negative: false, point: 1, ascii, place: 0..0, usual_decimals: 0 }
+    }
 }
 
 impl Digits {
+    /// In ASCII, with no zeros at either end.
+    #[inline]
+    pub fn ascii(&self) -> &[u8] {
+        &self.ascii[self.place.clone()]
+    }
+
     pub fn set_numeral(&mut self, numeral: &Numeral) {
-        self.digits.clear();
-        self.digits.extend(numeral.digits().skip_while(|&digit| digit == b'0'));
-        self.finish(numeral.is_negative(), numeral.last_place());
+        let mut count = 0;
+        for digit in numeral.digits().skip_while(|&digit| digit == b'0') {
+            if let Some(slot) = self.ascii.get_mut(count) {
+                *slot = digit;
+            }
+            count += 1;
+        }
+        self.finish(numeral.is_negative(), 0..count, numeral.last_place());
     }
 
     /// Sets the number to `size` times ten to the power `last_place`.
-    #[inline]
-    pub fn set_integer(&mut self, is_negative: bool, size: u64, last_place: i32) {
-        self.digits.clear();
-        if size > 0 {
-            self.digits.extend_from_slice(itoa::Buffer::new().format(size).as_bytes());
+    #[inline(always)]
+    pub fn set_integer(&mut self, is_negative: bool, mut size: u64, last_place: i32) {
+        let mut start = MOST_DIGITS;
+        while size >= 10 {
+            let pair = (size % 100) as u8;
+            (size, start) = (size / 100, start - 2);
+            self.ascii[start..][..2].copy_from_slice(&[b'0' + pair / 10, b'0' + pair % 10]);
         }
-        self.finish(is_negative, last_place);
+        self.ascii[start - 1] = b'0' + size as u8;
+        self.finish(is_negative, start - usize::from(size > 0)..MOST_DIGITS, last_place);
     }
 
     /// `value` is finite.
-    #[inline]
+    #[inline(always)]
     pub fn set_double(&mut self, value: f64, precision: Precision) {
-        let size = value.abs();
+        // Up to 15 digits that read back rightly are the shortest, but for their zeros.
+        let (size, ten) = (value.abs(), TENS[self.usual_decimals]);
+        let count = (size * ten + 0.5) as i64;
+        if precision == Precision::Shortest && count < 10i64.pow(15) && count as f64 / ten == size {
+            self.set_integer(value < 0.0, count as u64, -(self.usual_decimals as i32));
+        } else {
+            self.set_long_double(size, precision);
+            self.is_negative = value < 0.0;
+        }
+    }
+
+    fn set_long_double(&mut self, size: f64, precision: Precision) {
         match precision {
             Precision::Shortest => {
-                // Up to 15 digits that read back rightly are the shortest, but for their zeros.
-                let ten = TENS[self.usual_decimals];
-                let count = (size * ten + 0.5) as u64;
-                if count < 10u64.pow(15) && count as f64 / ten == size {
-                    return self.set_integer(value < 0.0, count, -(self.usual_decimals as i32));
-                }
-                self.set_text(ryu::Buffer::new().format_finite(size).as_bytes());
-                let decimals = usize::try_from(self.digits.len() as i32 - self.point).unwrap_or(0);
+                self.set_text(ryu::Buffer::new().format_finite(size));
+                let decimals = usize::try_from(self.place.len() as i32 - self.point).unwrap_or(0);
                 self.usual_decimals = if decimals <= 12 { decimals } else { 0 };
             }
             Precision::Significant(count) => match rounded(size, count) {
                 Some((digits, last_place)) => self.set_integer(false, digits, last_place),
-                None => self.set_printed(format_args!("{size:.0$e}", usize::from(count) - 1)),
+                None => self.set_text(&format!("{size:.0$e}", usize::from(count) - 1)),
             },
-            Precision::Decimals(count) => {
-                self.set_printed(format_args!("{size:.0$}", usize::from(count)));
-            }
+            Precision::Decimals(count) => self.set_text(&format!("{size:.0$}", count.into())),
         }
-        self.is_negative = value < 0.0;
     }
 
-    fn set_printed(&mut self, number: std::fmt::Arguments) {
-        let mut text = std::mem::take(&mut self.text);
-        text.clear();
-        text.write_fmt(number).expect("a vector takes any bytes");
-        self.set_text(&text);
-        self.text = text;
-    }
-
-    fn set_text(&mut self, text: &[u8]) {
-        let numeral = Numerals { decimal: b'.', grouped: false }.lex(text);
+    fn set_text(&mut self, text: &str) {
+        let numeral = Numerals { decimal: b'.', grouped: false }.lex(text.as_bytes());
         self.set_numeral(&numeral.expect("a finite double is printed as a number"));
     }
 
-    #[inline]
-    fn finish(&mut self, is_negative: bool, last_place: i32) {
+    #[inline(always)]
+    fn finish(&mut self, is_negative: bool, mut place: Range<usize>, last_place: i32) {
         self.is_negative = is_negative;
-        self.point = if self.digits.is_empty() { 1 } else { self.digits.len() as i32 + last_place };
-        while self.digits.last() == Some(&b'0') {
-            self.digits.pop();
+        self.point = if place.is_empty() { 1 } else { place.len() as i32 + last_place };
+        place.end = place.end.min(MOST_DIGITS);
+        while !place.is_empty() && self.ascii[place.end - 1] == b'0' {
+            place.end -= 1;
         }
+        self.place = place;
     }
 }
 

@@ -60,11 +60,12 @@ fn add_lead(strand: &mut Strand, cut: &Cut, place: usize, shape: &Shape, decimal
     strand.add_gap(0, &[separator, b"NaN"].concat());
     for row in 0..cut.rows() {
         let piece = cut.piece(row, place);
-        let value = shape.numerals.value(&piece.text[piece.cell..]);
-        match (value.filter(|value| !value.is_nan() && !cut.is_short[row]), decimals) {
-            (None, _) => strand.add_gap(row, piece.text),
-            (Some(value), None) => strand.add_sample(row, piece, value),
-            (_, Some(decimals)) => strand.add_lossy_sample(row, piece, decimals, shape.separator),
+        let is_gap = || shape.numerals.value(&piece.text[piece.cell..]).is_none_or(f64::is_nan);
+        match decimals {
+            _ if cut.is_short[row] => strand.add_gap(row, piece.text),
+            None => strand.add_sample(row, piece),
+            Some(_) if is_gap() => strand.add_gap(row, piece.text),
+            Some(decimals) => strand.add_lossy_sample(row, piece, decimals, shape.separator),
         }
     }
 }
@@ -98,7 +99,7 @@ impl<'a> Cut<'a> {
         self.is_short.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn piece(&self, row: usize, place: usize) -> Piece<'a> {
         let at = row * self.strands + place;
         let start = at.checked_sub(1).map_or(0, |before| self.ends[before].end as usize);

@@ -59,9 +59,9 @@ impl NumberStyle {
 
     #[inline]
     pub fn write(&self, number: &Digits, out: &mut Vec<u8>) {
-        out.extend_from_slice(&self.before);
+        append(out, &self.before);
         let start = out.len();
-        let is_zero = number.digits.is_empty();
+        let is_zero = number.ascii().is_empty();
         match if is_zero { self.has_minus_zero } else { number.is_negative } {
             true if self.has_minus_sign => out.extend_from_slice(MINUS_SIGN),
             true => out.push(b'-'),
@@ -69,10 +69,10 @@ impl NumberStyle {
             false => {}
         }
         if number.point > self.plain_from {
-            self.write_digits(&number.digits, number.point, self.least_decimals, out);
+            self.write_digits(number.ascii(), number.point, self.least_decimals, out);
         } else {
             let point = i32::from(!self.has_no_lead_digit);
-            self.write_digits(&number.digits, point, self.least_decimals_with_exponent, out);
+            self.write_digits(number.ascii(), point, self.least_decimals_with_exponent, out);
             self.write_exponent(if is_zero { 0 } else { number.point - point }, out);
         }
         let spaces = usize::from(self.width).saturating_sub(out.len() - start);
@@ -80,24 +80,30 @@ impl NumberStyle {
             out.resize(out.len() + spaces, b' ');
             out[start..].rotate_right(spaces);
         }
-        out.extend_from_slice(&self.after);
+        append(out, &self.after);
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_digits(&self, digits: &[u8], point: i32, least_decimals: u8, out: &mut Vec<u8>) {
         let point = if digits.is_empty() { 0 } else { point };
-        let digit = |at: i32| digits.get(at as usize).copied().unwrap_or(b'0');
-        let decimals = (digits.len() as i32 - point).max(least_decimals.into());
-        let whole = point.max(self.least_whole.into()).max((decimals == 0).into());
-        for left in (0..whole).rev() {
-            out.push(digit(point - 1 - left));
-            if left % 3 == 0 && left > 0 {
-                out.extend_from_slice(&self.group);
+        let (whole, fraction) = digits.split_at(digits.len().min(point.max(0) as usize));
+        let leading_zeros = point.min(0).unsigned_abs() as usize;
+        let decimals = (leading_zeros + fraction.len()).max(least_decimals.into());
+        let (start, size) = (out.len(), point.max(0) as usize);
+        let least_whole = usize::from(self.least_whole).max((decimals == 0).into());
+        zeros(out, least_whole.saturating_sub(size));
+        append(out, whole);
+        zeros(out, size - whole.len());
+        if !self.group.is_empty() {
+            for at in (start + 1..out.len().saturating_sub(2)).rev().step_by(3) {
+                out.splice(at..at, self.group.iter().copied());
             }
         }
         if decimals > 0 || self.has_bare_mark {
             out.push(self.mark);
-            out.extend((point..point + decimals).map(digit));
+            zeros(out, leading_zeros);
+            append(out, fraction);
+            zeros(out, decimals - leading_zeros - fraction.len());
         }
     }
 
@@ -106,10 +112,10 @@ impl NumberStyle {
         if exponent < 0 || self.has_plus_in_exponent {
             out.push(if exponent < 0 { b'-' } else { b'+' });
         }
-        let mut buffer = itoa::Buffer::new();
-        let digits = buffer.format(exponent.unsigned_abs()).as_bytes();
-        let zeros = usize::from(self.least_exponent_digits).saturating_sub(digits.len());
-        out.extend(std::iter::repeat_n(b'0', zeros).chain(digits.iter().copied()));
+        let size = exponent.unsigned_abs();
+        let count = size.checked_ilog10().unwrap_or(0) + 1;
+        zeros(out, usize::from(self.least_exponent_digits).saturating_sub(count as usize));
+        out.extend((0..count).rev().map(|place| b'0' + (size / 10u32.pow(place) % 10) as u8));
     }
 
     /// Changes what a piece shows to be wrong, and nothing else, so that a few pieces between
@@ -119,7 +125,7 @@ impl NumberStyle {
         number.set_numeral(numeral);
         self.learn_padding(before, size);
         self.after = after.into();
-        if number.digits.is_empty() {
+        if number.ascii().is_empty() {
             self.has_minus_zero = numeral.is_negative();
         }
         match numeral.is_negative() {
@@ -146,7 +152,7 @@ impl NumberStyle {
                 if numeral.exponent() >= 0 {
                     self.has_plus_in_exponent = !exponent.sign.is_empty();
                 }
-                if !number.digits.is_empty() {
+                if !number.ascii().is_empty() {
                     self.has_no_lead_digit = matches!(numeral.whole, b"" | b"0");
                 }
                 let digits = exponent.digits;
@@ -169,6 +175,32 @@ impl NumberStyle {
             _ if aligns => (size + own) as u8,
             _ => 0,
         };
+    }
+
+    /// Whether `piece` is what this style makes of its own digits, by a look at its form alone.
+    /// That is several times quicker than writing it. A piece that fails may still be so.
+    #[inline(always)]
+    pub fn surely_gives(&self, [before, after]: [&[u8]; 2], numeral: &Numeral) -> bool {
+        let Numeral { sign, whole, fraction, mantissa, .. } = *numeral;
+        let least_decimals = usize::from(self.least_decimals);
+        let is_zero = mantissa == Some(0);
+        let sign_fits = match sign {
+            [] => !self.has_plus && !(is_zero && self.has_minus_zero),
+            [b'-'] => !self.has_minus_sign && (!is_zero || self.has_minus_zero),
+            _ => false,
+        };
+        sign_fits
+            && (self.width, self.least_whole, self.has_bare_mark) == (0, 1, false)
+            && self.group.is_empty()
+            && numeral.group.is_empty()
+            && numeral.exponent.is_none()
+            && self.plain_from <= -(fraction.len() as i32)
+            && matches!(whole, [_] | [b'1'..=b'9', ..])
+            && numeral.has_mark != fraction.is_empty()
+            && fraction.len() >= least_decimals
+            && (fraction.len() == least_decimals || fraction.last() != Some(&b'0'))
+            && same(before, &self.before)
+            && same(after, &self.after)
     }
 
     pub fn put(&self, out: &mut Vec<u8>) {
@@ -222,6 +254,25 @@ impl NumberStyle {
             },
         })
     }
+}
+
+/// A few bytes go quicker one by one than through a call to copy them.
+#[inline(always)]
+pub fn append(out: &mut Vec<u8>, bytes: &[u8]) {
+    match bytes.len() {
+        0..5 => bytes.iter().for_each(|&byte| out.push(byte)),
+        _ => out.extend_from_slice(bytes),
+    }
+}
+
+#[inline(always)]
+pub fn same(one: &[u8], other: &[u8]) -> bool {
+    one.len() == other.len() && one.iter().zip(other).all(|(a, b)| a == b)
+}
+
+#[inline(always)]
+fn zeros(out: &mut Vec<u8>, count: usize) {
+    (0..count).for_each(|_| out.push(b'0'));
 }
 
 /// A zero at the outer end of `count` digits shows that there are never fewer. Any other digit

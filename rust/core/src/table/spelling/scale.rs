@@ -28,18 +28,18 @@ impl Scale {
         let counted = Self::Decimals(decimals.min(MOST_DECIMALS.into()) as u8);
         let fits = numerals.iter().all(|numeral| counted.store(numeral).is_some());
         // Beyond 15 digits, a fraction most likely ends in the rounding errors of a double.
-        let is_noisy = |n: &Numeral| !n.fraction.is_empty() && n.mantissa() >= Some(10u64.pow(16));
+        let is_noisy =
+            |n: &Numeral| !n.fraction.is_empty() && n.mantissa.is_none_or(|m| m >= 10u64.pow(16));
         Some(if fits && !numerals.iter().any(is_noisy) { counted } else { Self::Doubles })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn store(self, numeral: &Numeral) -> Option<i64> {
         let Self::Decimals(decimals) = self else {
             return Some(numeral.value().to_bits() as i64);
         };
         let zeros = u32::try_from(numeral.last_place() + i32::from(decimals)).ok()?;
-        let size =
-            i64::try_from(numeral.mantissa()?.checked_mul(10u64.checked_pow(zeros)?)?).ok()?;
+        let size = i64::try_from(numeral.mantissa?.checked_mul(10u64.checked_pow(zeros)?)?).ok()?;
         Some(if numeral.is_negative() { -size } else { size })
     }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::digits::{Digits, Precision};
-use super::number_style::NumberStyle;
+use super::number_style::{NumberStyle, same};
 use super::style::{Style, take_digits};
 use super::{Scale, Source};
 use crate::bytes::Put;
@@ -22,16 +22,19 @@ pub struct Piece<'a> {
 }
 
 impl<'a> Piece<'a> {
+    #[inline(always)]
     fn core(self) -> Range<usize> {
         let core = cells::core(&self.text[self.cell..]);
         self.cell + core.start..self.cell + core.end
     }
 
+    #[inline(always)]
     pub fn numeral(self, numerals: Numerals) -> Option<Numeral<'a>> {
         numerals.lex(&self.text[self.core()])
     }
 
     /// What stands before and after the number.
+    #[inline(always)]
     fn frame(self) -> [&'a [u8]; 2] {
         let core = self.core();
         [&self.text[..core.start], &self.text[core.end..]]
@@ -77,10 +80,19 @@ impl Strand {
         }
     }
 
-    /// Adds a lead's cell, which holds `value`.
-    pub fn add_sample(&mut self, row: usize, piece: Piece, value: f64) {
-        if !(value.is_finite() && self.add_number(row, piece, Source::Double(value))) {
-            self.add_literal(row, piece.text);
+    /// Adds a lead's cell. It is a gap unless it has a number.
+    #[inline(always)]
+    pub fn add_sample(&mut self, row: usize, piece: Piece) {
+        let value = match piece.numeral(self.numerals) {
+            Some(numeral) if self.goes_on(piece, &numeral, Scale::Doubles) => return,
+            Some(numeral) => Some(numeral.value()),
+            None => self.numerals.value(&piece.text[piece.cell..]),
+        };
+        match value.filter(|value| !value.is_nan()) {
+            None => self.add_gap(row, piece.text),
+            Some(value)
+                if value.is_finite() && self.add_number(row, piece, Source::Double(value)) => {}
+            Some(_) => self.add_literal(row, piece.text),
         }
     }
 
@@ -105,13 +117,19 @@ impl Strand {
     }
 
     /// Adds a piece that is no lead's.
+    #[inline(always)]
     pub fn add_kept(&mut self, row: usize, piece: Piece, scale: Option<Scale>) {
-        if matches!(&self.style, Style::Literal(text) if text == piece.text) {
-            return;
+        if !matches!(&self.style, Style::Literal(text) if same(text, piece.text)) {
+            self.add_changing(row, piece, scale);
         }
+    }
+
+    fn add_changing(&mut self, row: usize, piece: Piece, scale: Option<Scale>) {
         if let Some(scale) = scale
-            && let Some(number) = piece.numeral(self.numerals).and_then(|n| scale.store(&n))
-            && self.add_number(row, piece, scale.source(number))
+            && let Some(numeral) = piece.numeral(self.numerals)
+            && let Some(number) = scale.store(&numeral)
+            && (self.goes_on(piece, &numeral, scale)
+                || self.add_number(row, piece, scale.source(number)))
         {
             return self.numbers.push(number);
         }
@@ -130,6 +148,17 @@ impl Strand {
         if !matches!(&self.style, Style::Literal(own) if own == text) {
             self.change(row, Style::Literal(text.into()));
         }
+    }
+
+    /// Whether the style is sure to make `piece` of its number, once that is stored in `scale`.
+    #[inline(always)]
+    fn goes_on(&self, piece: Piece, numeral: &Numeral, scale: Scale) -> bool {
+        let Style::Number(style) = &self.style else { return false };
+        // The shortest digits of a double are those that it was read from, if they are at most 15.
+        let keeps_digits = scale != Scale::Doubles
+            || (style.precision == Precision::Shortest
+                && numeral.mantissa.is_some_and(|digits| digits < 10u64.pow(15)));
+        keeps_digits && style.surely_gives(piece.frame(), numeral)
     }
 
     /// False if no style makes `piece` of `number`.

@@ -90,7 +90,7 @@ proptest! {
         let (mut ours, mut theirs) = (Digits::default(), Digits::default());
         ours.set_double(value, Precision::Significant(count));
         theirs.set_numeral(&numerals.lex(printed.as_bytes()).unwrap());
-        prop_assert_eq!((ours.digits, ours.point), (theirs.digits, theirs.point));
+        prop_assert_eq!((ours.ascii(), ours.point), (theirs.ascii(), theirs.point));
         prop_assert_eq!(numerals.value(printed.as_bytes()), printed.parse().ok());
     }
 }
