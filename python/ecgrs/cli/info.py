@@ -101,6 +101,8 @@ def _facts(about: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "files", first_of(about["files"], _MOST_SHOWN)
     if about["recorded"]:
         yield "recorded", about["recorded"].replace("T", " ")
+    elif about["time_of_day"]:
+        yield "recorded", f"{about['time_of_day']}, on an unknown date"
     yield "length", f"{format_time(about['duration'])}, {counted(len(about['leads']), 'lead')}"
     size = format_size(about["size"])
     if about.get("bits_per_sample"):
@@ -109,7 +111,9 @@ def _facts(about: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if "methods" in about:
         yield "method", ", ".join(about["methods"]) or "-"
         lossy = "lossy, " if about["quality"] else "lossy: "
-        yield "quality", "lossless" if about["lossless"] else lossy + about["bounds"]
+        quality = "lossless" if about["lossless"] else lossy + about["bounds"]
+        past = about["lossy_before"] and f"; but the original was already {about['lossy_before']}"
+        yield "quality", quality + (past or "")
         if not about["lossless"]:
             yield "waves", _wave_bound(about["wave_bound"])
         if not about["complete"]:

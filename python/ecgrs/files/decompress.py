@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ecgrs.errors import InputError
-from ecgrs.files.conversion import convert
+from ecgrs.files.conversion import convert, first_instant
 from ecgrs.files.reading import StrPath, is_compressed, naming, record_name
 from ecgrs.files.wrapping import Wrapped
 from ecgrs.formats import dispatch
 from ecgrs.formats.base.format import Format, UnwritableError
+from ecgrs.formats.base.marks import earlier_remark
 from ecgrs.formats.base.outputs import Outputs, folder_outputs
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.discovery import has_companions, locate
@@ -100,16 +101,22 @@ def write_files(
         _warn_of_damage(stored, outputs)
         same_format = to is None or (to == record.format and not EXPORTS[to].always_new)
         stored.on_read = meter(sum(signal.length for signal in reader.signals), progress)
-        if not (
-            format and same_format and choices.takes_all and _restored(format, stored, outputs)
-        ):
+        if format and same_format and choices.takes_all and _restored(format, stored, outputs):
+            if stored.lossy and (earlier := earlier_remark(record)):
+                outputs.warn(
+                    f"the original was {earlier}; the new mark's bounds come on top of that"
+                )
+        else:
             record = record if choices.series is None else record.in_series(choices.series)
             part = record.select(choices.start, choices.stop, choices.leads)
             part.check_size(_FILE_LIMIT if limit is None else limit)
             export = EXPORTS[to] if to else dispatch.nearest_export(record, format)
-            if not (samples := sum(lead.length for lead in part.leads)):
+            if not any(lead.length for lead in part.leads):
                 raise InputError("there are no samples to write")
-            stored.on_read = meter(export.passes * samples, progress)
+            if part.start:
+                start = first_instant(part, export, outputs)
+                part = record.select(start, choices.stop, choices.leads)
+            stored.on_read = meter(export.passes * sum(x.length for x in part.leads), progress)
             convert(record, part, export, outputs, choices.keep_patient)
     progress(1.0)
     # A main file is written last, so that it never lacks its companions, but is listed first.

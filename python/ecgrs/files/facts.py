@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ecgrs.formats.base.marks import earlier_remark
 from ecgrs.formats.base.original import Original
 from ecgrs.formats.base.stored import Stored
 from ecgrs.records.lazy import LazyRecord
@@ -18,6 +19,8 @@ def facts_of(record: LazyRecord, source: Stored | Original, patient: bool) -> di
         "format": record.format,
         "duration": record.duration,
         "recorded": record.recorded and record.recorded.isoformat(),
+        "time_of_day": record.began_at and record.began_at.isoformat(),
+        "lossy_before": earlier_remark(record),
         "leads": [{key: getattr(lead, key) for key in _LEAD_FIELDS} for lead in record.leads],
         "comments": list(record.comments),
         "jumps": [jump._asdict() for jump in record.jumps],

@@ -137,7 +137,7 @@ class OpenFile:
             elif self._closed:
                 stored = Stored(stack.enter_context(source.reader.reopened()), source.salvage)
                 record, _ = dispatch.describe(stored, record.name)
-            events = sorted((e for e in record.annotations() if e.label), key=lambda e: e.time)
+            events = sorted(record.annotations(), key=lambda e: e.time)
         return events, max((event.duration or 0 for event in events), default=0)
 
     def _annotations_in(self, part: LazyRecord) -> Iterator[Annotation]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ecgrs.errors import InputError
 from ecgrs.formats.base import described
 from ecgrs.formats.base.format import Candidate, Export, Format
+from ecgrs.formats.base.marks import earlier_remark
 from ecgrs.formats.base.original import SELECTING_HINTS, Hints, Original
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.base.xml_root import refuse_other_xml
@@ -22,7 +23,7 @@ def open_original(file: InputFile, hints: Hints) -> Original:
         if getattr(hints, hint) is not None and hint not in format.hints:
             takers = titles([other for other in FORMATS if hint in other.hints])
             raise InputError(f"--{hint} ({hint}=...) is for {takers} files; leave it out")
-    return replace(original, record=_with_alerts(original.record, hints))
+    return replace(original, record=_with_past(_with_alerts(original.record, hints)))
 
 
 def is_other_data(file: InputFile, hints: Hints) -> bool:
@@ -64,7 +65,7 @@ def describe(stored: Stored, name: str) -> tuple[LazyRecord, Format | None]:
     if stored.lossy or record.jumps:
         alerts = [describe_jumps(record.jumps)] if record.jumps else []
         record = replace(record, lossy=stored.lossy, alerts=[*record.alerts, *alerts])
-    return record, format
+    return _with_past(record), format
 
 
 def nearest_export(record: LazyRecord, format: Format | None) -> Export:
@@ -78,6 +79,16 @@ def nearest_export(record: LazyRecord, format: Format | None) -> Export:
         return EXPORTS[format.export_for_parts]
     # Named leads keep their names and rate: counts in WFDB, floats in CSV.
     return EXPORTS["csv" if any(signal.dtype.kind == "f" for signal in signals) else "wfdb"]
+
+
+def _with_past(record: LazyRecord) -> LazyRecord:
+    if (earlier := earlier_remark(record)) is None:
+        return record
+    note = (
+        f"the original is marked as {earlier}: its samples are not those that were recorded, "
+        "and any further error adds to that"
+    )
+    return replace(record, notes=[*record.notes, note])
 
 
 def _with_alerts(record: LazyRecord, hints: Hints) -> LazyRecord:

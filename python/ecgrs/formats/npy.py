@@ -114,5 +114,5 @@ FORMAT = Format(
     suffixes=(".npy",),
     recognises_in_folder=by_suffix_alone,
     hints=("fs", "units"),
-    exports=(Export("npy", export, (".npy",)),),
+    exports=(Export("npy", export, (".npy",), bare=True),),
 )

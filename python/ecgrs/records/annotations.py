@@ -8,7 +8,10 @@ from typing import Any, NamedTuple, overload
 
 
 class Mark(NamedTuple):
-    """An annotation as a WFDB file has it. `lead` is the name of the signal numbered `channel`."""
+    """An annotation as a WFDB file has it, at `time` ticks of which a second has `rate`.
+
+    `lead` is the name of the signal numbered `channel`, if there is one.
+    """
 
     time: int
     code: int
@@ -16,6 +19,7 @@ class Mark(NamedTuple):
     channel: int = 0
     number: int = 0
     aux: bytes = b""
+    rate: float = 0.0
     lead: str = ""
 
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from functools import lru_cache
 from itertools import chain
 from numbers import Real
@@ -48,14 +48,15 @@ class LeadInfo:
     excerpts: Sequence[Excerpt] = field(repr=False)
     sensor: str = field(default="", repr=False)
     filters: str = field(default="", repr=False)
+    calibrated: bool = field(default=True, repr=False)
 
     @staticmethod
     @lru_cache(maxsize=256)
     def from_core(fields: _core._Lead) -> LeadInfo:
         """The records of a database mostly have the same leads, which are then made only once."""
-        dtype, invalid, excerpts, sensor, filters = fields[7:]
+        dtype, invalid, excerpts, said = fields[7:]
         named = tuple(map(Excerpt._make, excerpts))
-        return LeadInfo(*fields[:7], DTYPES[dtype], invalid, named, sensor, filters)
+        return LeadInfo(*fields[:7], DTYPES[dtype], invalid, named, *said)
 
     @property
     def duration(self) -> float:
@@ -77,6 +78,10 @@ class LazyRecord:
     format, or is "array" if there was no file. `notes` say how the file was understood, and
     `alerts` are notes that deserve a Python warning. `lossy` is the remark that outputs carry if
     the samples have changed. `series` and `derives` are as in a `Record`.
+
+    `time_of_day` is `recorded` in seconds since midnight, which a file may give without a date.
+    `counter` is a WFDB counter's rate and first value. `unread` names what else the original says,
+    which a conversion loses. `places` has the numbers that `select` chose the leads by.
     """
 
     name: str
@@ -96,6 +101,10 @@ class LazyRecord:
     series: Mapping[str, Sequence[LeadInfo]] = field(default_factory=dict)
     examination: Examination = NO_EXAMINATION
     derives: bool = False
+    time_of_day: float | None = None
+    counter: tuple[float, float] | None = None
+    unread: Sequence[str] = ()
+    places: Sequence[int] | None = None
 
     @property
     def duration(self) -> float:
@@ -120,6 +129,15 @@ class LazyRecord:
         except OverflowError:
             return None
 
+    @property
+    def began_at(self) -> time | None:
+        """The time of day of the first sample, which may be known where the date is not."""
+        if began := self.began:
+            return began.time()
+        if self.time_of_day is None:
+            return None
+        return (datetime.min + timedelta(seconds=(self.time_of_day + self.offset) % 86_400)).time()
+
     def events(self, keep_jumps: bool = False) -> Iterator[Annotation]:
         """The annotations that touch this window, timed from its start.
 
@@ -130,7 +148,8 @@ class LazyRecord:
         end = self.duration + missing - 1e-9 if self.ends_early else math.inf
         for event in self.annotations():
             onset = event.time - offset
-            if onset < end and (onset + (event.duration or 0) >= -1e-9 or not self.start):
+            is_over = self.start and onset < -1e-9 and onset + (event.duration or 0) < 1e-9
+            if event.label and onset < end and not is_over:
                 onset = onset if keep_jumps else clock.among_samples(onset)
                 yield event if onset == event.time else event.at(onset)
 
@@ -162,16 +181,28 @@ class LazyRecord:
         begin, end = self._check_window(start, stop)
         whole = self.with_limb_leads() if limb_leads.asks_for(leads, self.derivable) else self
         cropped, duration = [], self.duration
-        for index in find_leads([lead.name for lead in whole.leads], leads):
+        chosen = find_leads([lead.name for lead in whole.leads], leads)
+        for index in chosen:
             lead = whole.leads[index]
             first, last = (min(sample_at(t, lead.fs), lead.length) for t in (begin, end))
             last = lead.length if end >= duration else last
             excerpts = crop(lead.excerpts, first, last)
             cropped.append(replace(lead, length=last - first, excerpts=excerpts))
-        jumps = [Jump(at - begin, seconds) for at, seconds in self.jumps if at < end]
-        early = self.ends_early or end < duration
-        start = self.start + begin
-        return replace(whole, leads=cropped, start=start, ends_early=early, jumps=jumps, series={})
+        # A jump at an end of the window is outside it, however its time was rounded.
+        jumps = [
+            Jump(at - begin if abs(at - begin) > 1e-9 else 0.0, seconds)
+            for at, seconds in self.jumps
+            if at < end - 1e-9
+        ]
+        return replace(
+            whole,
+            leads=cropped,
+            start=self.start + begin,
+            ends_early=self.ends_early or end < duration,
+            jumps=jumps,
+            series={},
+            places=self.places if leads is None else chosen,
+        )
 
     def check_size(self, limit: int) -> None:
         """Raise if the samples, gaps included, take more than `limit` bytes."""
@@ -254,10 +285,10 @@ class LazyRecord:
 
     def _check_window(self, start: object, stop: object) -> tuple[float, float]:
         times = []
-        for name, time, default in (("start", start, 0.0), ("stop", stop, math.inf)):
-            if time is not None and not (isinstance(time, Real) and float(time) >= 0):
-                raise InputError(f"{name} must be a number of seconds from 0 up, not {time!r}")
-            times.append(default if time is None else float(time))
+        for name, given, default in (("start", start, 0.0), ("stop", stop, math.inf)):
+            if given is not None and not (isinstance(given, Real) and float(given) >= 0):
+                raise InputError(f"{name} must be a number of seconds from 0 up, not {given!r}")
+            times.append(default if given is None else float(given))
         begin, end = times
         if end < begin:
             raise InputError(f"stop ({end:g} s) is before start ({begin:g} s)")

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
 
 from ecgrs import _core
+from ecgrs.errors import EcgrsWarning
 from ecgrs.formats.base.stored import Stored
 from ecgrs.records.annotations import Annotation, Mark
 from ecgrs.records.examination import NO_EXAMINATION, Examination
 from ecgrs.records.lazy import LazyRecord, LeadInfo
 from ecgrs.records.record import Jump
 from ecgrs.records.samples import Samples
+from ecgrs.support.display import printable
 
 
 def describe(stored: Stored) -> LazyRecord:
@@ -23,7 +26,7 @@ def describe(stored: Stored) -> LazyRecord:
 
 
 def as_record(
-    said: _core._Description, samples: Samples, events: Callable[[], Iterable[_core._Event]] | None
+    said: _core._Description, samples: Samples, events: Callable[[], _core._Events] | None
 ) -> LazyRecord:
     """`events` is called only if somebody looks at the annotations."""
     leads = list(map(LeadInfo.from_core, said["leads"]))
@@ -43,10 +46,16 @@ def as_record(
         series={name: list(map(LeadInfo.from_core, own)) for name, own in said["series"]},
         examination=Examination(*found) if any(found) else NO_EXAMINATION,
         derives=said["derives"],
+        time_of_day=said["time_of_day"],
+        counter=said["counter"],
+        unread=said["unread"],
     )
 
 
-def _annotations(events: Iterable[_core._Event], leads: Sequence[LeadInfo]) -> Iterator[Annotation]:
+def _annotations(found: _core._Events, leads: Sequence[LeadInfo]) -> Iterator[Annotation]:
+    events, faults = found
+    for fault in faults:
+        warnings.warn(printable(fault), EcgrsWarning, stacklevel=1)
     names = {channel: lead.name for channel, lead in enumerate(leads)}
     for time, duration, label, text, source, fields in events:
         mark = Mark(*fields, lead=names.get(fields[3], "")) if fields else None

@@ -54,9 +54,11 @@ class Export:
         name: What `--to` calls it.
         suffixes: Those of the files that it makes.
         passes: How often it reads the samples, for the progress bar.
-        carries: What its files hold of a record's `series` and the fields of its `examination`.
+        carries: What its files hold of a record's `series`, the fields of its `examination`, and
+            the kinds in `files/conversion.py`. A conversion warns of whatever else a record has.
         always_new: Whether it writes a new file even if the original is of its own format. Not
             every record fits such an export, so it is used only when it is named.
+        bare: Whether its files hold nothing but values: no labels, no rate and no lossy mark.
     """
 
     name: str
@@ -65,6 +67,7 @@ class Export:
     passes: int = 1
     carries: tuple[str, ...] = ()
     always_new: bool = False
+    bare: bool = False
 
 
 class UnwritableError(EcgrsError):

@@ -1,14 +1,48 @@
 """The words by which a file says that its samples are lossy."""
 
 import re
+from dataclasses import replace
+
+from ecgrs.records.lazy import LazyRecord
 
 MARK = "ecgrs: lossy"
-_MARKS = re.compile(MARK.encode() + rb"(?:[\w ,.%<=()+]|-(?=\d)){0,200}")
+_MARKS = re.compile(MARK + r"(?:(?!ecgrs)[\w ,.%<=()+]|-(?=\d)){0,200}", re.ASCII)
+_AGAIN = "lossy, more than once"
 
 
 def marks_in(text: bytes) -> list[str]:
     """The distinct marks that earlier lossy codings have left."""
-    return list(dict.fromkeys(mark.decode().strip() for mark in _MARKS.findall(text)))
+    return list(dict.fromkeys(mark.strip() for mark in _MARKS.findall(text.decode("latin-1"))))
+
+
+def unmarked(text: str) -> str:
+    """`text` as it was before any mark was added."""
+    return _MARKS.sub("", text).strip() if MARK in text else text
+
+
+def earlier_remark(record: LazyRecord) -> str | None:
+    """How the original was lossy already, by its marks."""
+    texts = ["\n".join(record.comments), *(f"{x.sensor}\n{x.filters}" for x in record.leads)]
+    # Each lead has its own copy of a mark, which may have been cut to fit.
+    copies = [_MARKS.findall(text) for text in texts if MARK in text]
+    if not copies:
+        return None
+    marks = max(copies, key=lambda marks: (len(marks), len(marks[0].strip())))
+    remark: str = marks[0].strip().removeprefix("ecgrs: ")
+    # A CSV label has no commas.
+    return _AGAIN if len(marks) > 1 else re.sub("^lossy ", "lossy, ", remark)
+
+
+def with_whole_past(record: LazyRecord) -> LazyRecord:
+    """The record for a new file, whose one mark tells of every lossy coding so far."""
+    if (earlier := earlier_remark(record)) is None:
+        return record
+    leads = [
+        replace(lead, sensor=unmarked(lead.sensor), filters=unmarked(lead.filters))
+        for lead in record.leads
+    ]
+    last = record.lossy and f"{_AGAIN}, last{record.lossy.removeprefix('lossy,')}"
+    return replace(record, leads=leads, lossy=last or earlier)
 
 
 def shorter_and_shorter(remark: str | None) -> list[str]:

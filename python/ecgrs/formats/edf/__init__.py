@@ -2,6 +2,7 @@
 
 from ecgrs.formats.base.format import Export, Format, by_suffix_alone, deferred
 
+_CARRIES = "patient", "start", "annotations", "identification", "sensors"
 FORMAT = Format(
     name="edf",
     titles=("EDF", "BDF"),
@@ -16,10 +17,8 @@ FORMAT = Format(
             deferred("edf.export", "export"),
             (".edf", ".bdf"),
             passes=2,
-            carries=("patient",),
+            carries=_CARRIES,
         ),
-        Export(
-            "bdf", deferred("edf.export", "export_bdf"), (".bdf",), passes=2, carries=("patient",)
-        ),
+        Export("bdf", deferred("edf.export", "export_bdf"), (".bdf",), passes=2, carries=_CARRIES),
     ),
 )

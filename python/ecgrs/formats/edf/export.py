@@ -1,31 +1,30 @@
 """Writing any record as a new EDF+ or BDF+ file."""
 
-import re
-from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
-from decimal import Decimal
-from itertools import accumulate
 
 from ecgrs import _core
 from ecgrs.errors import InputError
-from ecgrs.formats.base.charset import ascii_name, ascii_units
+from ecgrs.formats.base.charset import ascii_units
 from ecgrs.formats.base.frames import pack
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.scaling import (
+    MAX_LISTED_GAPS,
     Scale,
     Survey,
-    common_frame,
     exact_scale,
     rounded_scale,
     survey,
 )
-from ecgrs.formats.edf import annotations
+from ecgrs.formats.base.wording import respelled
+from ecgrs.formats.edf import annotations, fields
 from ecgrs.formats.edf.calibration import Ranges, choose_ranges
-from ecgrs.formats.edf.data_records import dividing_data_record, padded_data_record
-from ecgrs.formats.edf.header import MONTHS, Header
+from ecgrs.formats.edf.header import Header
+from ecgrs.formats.edf.timing import Timing
 from ecgrs.records.annotations import Annotation
 from ecgrs.records.lazy import LazyRecord, LeadInfo, describe_jumps
+
+# Every data record has the room that the fullest needs, so one burst could fill a disk.
+_MAX_SPARE_BYTES = 256 << 20
 
 
 def export_bdf(record: LazyRecord, outputs: Outputs) -> None:
@@ -38,7 +37,7 @@ def export(record: LazyRecord, outputs: Outputs, bits: int = 16) -> None:
     outputs.check(f"{record.name}.{'edf' if bits == 16 else 'bdf'}")
     if len(record.leads) > 9998:
         raise InputError("EDF holds at most 9998 leads; choose some")
-    timing = _Timing(record)
+    timing = Timing(record)
     surveys = survey(record, timing.widths)
     gappy = [
         bool(found.gaps) or lead.length < timing.data_records * width
@@ -54,62 +53,25 @@ def export(record: LazyRecord, outputs: Outputs, bits: int = 16) -> None:
         for lead, found, gaps in leads
     ]
     ranges = [choose_ranges(scale, bits, gaps) for scale, gaps in zip(scales, gappy, strict=True)]
-    for change in _changes(record, timing, scales, ranges):
-        outputs.warn(change)
-    events = _events(record, timing, surveys)
-    lists = annotations.share_out(list(map(annotations.encode, events)), timing.data_records)
-    stamp_width = timing.stamp_size + max(map(len, lists), default=0)
+    lists = _lists(record, timing, surveys, outputs)
+    stamp_width = timing.stamp_size + max(map(len, lists.values()), default=0)
     widths = [*timing.widths, -(-stamp_width // (bits // 8))]
     header = _header(record, timing, widths, bits)
-    for index, (scale, limits, gaps) in enumerate(zip(scales, ranges, gappy, strict=True)):
-        _describe_signal(header, index, scale, limits, gaps, timing.data_records * widths[index])
+    marks = [
+        _marks(lead, gaps, timing.data_records * width)
+        for lead, gaps, width in zip(record.leads, gappy, timing.widths, strict=True)
+    ]
+    for change in (*_changes(record, timing, scales, ranges), *fields.fill(header, record, marks)):
+        outputs.warn(change)
+    for index, (scale, limits) in enumerate(zip(scales, ranges, strict=True)):
+        _set_ranges(header, index, limits)
+        if not scale.exact:
+            header.remark(f"ecgrs: rounded by up to {ascii_units(scale.amount(0.5))}", index)
     if record.lossy:
         header.mark_lossy(record.lossy, range(len(scales)))
     with outputs.create(f"{record.name}.{'edf' if bits == 16 else 'bdf'}") as file:
         file.write(header.raw)
         file.writelines(_data(record, timing, scales, ranges, lists, widths, bits))
-
-
-class _Timing:
-    """The data records: how many, how many samples of each lead, and when each begins."""
-
-    def __init__(self, record: LazyRecord) -> None:
-        rate, widths = common_frame(record.leads)
-        lengths = [divmod(lead.length, w) for lead, w in zip(record.leads, widths, strict=True)]
-        frames = max(whole + bool(rest) for whole, rest in lengths)
-        jumps = record.inner_jumps
-        breaks = [round(jump.at * rate) for jump in jumps]
-        data_record = None
-        if all(j.seconds > 0 and abs(j.at * rate - round(j.at * rate)) < 1e-3 for j in jumps):
-            data_record = dividing_data_record(frames, breaks, rate, widths, 3)
-        self.keeps_jumps = data_record is not None
-        data_record = data_record or dividing_data_record(frames, [], rate, widths, 3)
-        data_record = data_record or padded_data_record(frames, rate, widths, 3)
-        self.duration = data_record.duration
-        self.widths = [width * data_record.frames for width in widths]
-        self.data_records = -(-frames // data_record.frames)
-        self.began = record.began
-        fraction = Decimal(self.began.microsecond if self.began else 0) / 10**6
-        self._breaks = [at // data_record.frames for at in breaks] if self.keeps_jumps else []
-        delays = [Decimal(f"{jump.seconds:.7f}") for jump in jumps[: len(self._breaks)]]
-        self._delays = list(accumulate(delays, initial=fraction))
-        self._step = data_record.frames / rate
-
-    @property
-    def stamp_size(self) -> int:
-        """Room for any time stamp: sign, digits, point, seven decimals and three marks."""
-        return len(str(int(self.onset(self.data_records)))) + 12
-
-    def onset(self, data_record: int) -> Decimal:
-        return (
-            data_record * Decimal(self.duration)
-            + self._delays[bisect_right(self._breaks, data_record)]
-        )
-
-    def clock(self, seconds: float) -> float:
-        """The time in the file of the sample `seconds` into the signal."""
-        data_record = int(seconds / self._step + 1e-9)
-        return seconds + float(self._delays[bisect_right(self._breaks, data_record)])
 
 
 def _room(bits: int, gaps: bool) -> tuple[int, int]:
@@ -123,7 +85,7 @@ def _needs_bdf(lead: LeadInfo, found: Survey, gaps: bool) -> bool:
 
 
 def _changes(
-    record: LazyRecord, timing: _Timing, scales: Sequence[Scale], ranges: Sequence[Ranges]
+    record: LazyRecord, timing: Timing, scales: Sequence[Scale], ranges: Sequence[Ranges]
 ) -> Iterator[str]:
     moved = [
         f"{scale.lead.name} by up to {scale.amount(limits.error + (0 if scale.exact else 0.5))}"
@@ -136,11 +98,40 @@ def _changes(
         yield describe_jumps(record.inner_jumps)
 
 
-def _events(record: LazyRecord, timing: _Timing, surveys: Sequence[Survey]) -> Iterator[Annotation]:
-    """The record's annotations, and ones for what EDF has no other way to say."""
+def _lists(
+    record: LazyRecord, timing: Timing, surveys: Sequence[Survey], outputs: Outputs
+) -> Mapping[int, bytes]:
+    """The annotations of each data record, which are those that begin in it (EDF+ 2.2.3)."""
     first = timing.clock(0)
-    for event in record.events(timing.keeps_jumps):
-        yield event.at(event.time + first)
+    events = [event.at(event.time + first) for event in record.events(timing.keeps_jumps)]
+    texts = (("annotation", event.caption, annotations.text(event)) for event in events)
+    for warning in respelled("EDF", texts):
+        outputs.warn(warning)
+    if any(len(found.gaps) >= MAX_LISTED_GAPS for found in surveys):
+        outputs.warn(f"only the first {MAX_LISTED_GAPS:,} gaps of a lead get an annotation")
+    # A file that came from an export has some of these already.
+    known = set(map(annotations.encode, events))
+    events += (
+        e for e in _own_events(record, timing, surveys) if annotations.encode(e) not in known
+    )
+    lists = list(map(annotations.encode, events))
+    placed = annotations.gathered(lists, [timing.data_record_at(round(e.time, 7)) for e in events])
+    spare = max(map(len, placed.values()), default=0) * timing.data_records - sum(map(len, lists))
+    samples = 2 * sum(timing.widths) * timing.data_records
+    if spare <= max(_MAX_SPARE_BYTES, samples):
+        return placed
+    outputs.warn(
+        "so many annotations share one data record that they were spread over the file; "
+        "their times are right, but a reader must look through all of it for them"
+    )
+    evenly = [number * timing.data_records // len(lists) for number in range(len(lists))]
+    return annotations.gathered(lists, evenly)
+
+
+def _own_events(
+    record: LazyRecord, timing: Timing, surveys: Sequence[Survey]
+) -> Iterator[Annotation]:
+    """Annotations for what EDF has no other way to say."""
     for lead, found, width in zip(record.leads, surveys, timing.widths, strict=True):
         padding = [(lead.length, timing.data_records * width)]
         for kind, spans in (("No signal", found.gaps), ("Padding", padding)):
@@ -149,23 +140,11 @@ def _events(record: LazyRecord, timing: _Timing, surveys: Sequence[Survey]) -> I
                     onset = timing.clock(start / lead.fs)
                     yield Annotation(onset, (stop - start) / lead.fs, f"{kind}: {lead.name}")
     for jump in () if timing.keeps_jumps else record.inner_jumps:
-        yield Annotation(timing.clock(jump.at), None, f"Clock jump of {jump.seconds:+g} s")
+        yield Annotation(timing.clock(jump.at), None, f"Clock jump of {jump.seconds:+.12g} s")
 
 
-def _header(record: LazyRecord, timing: _Timing, widths: Sequence[int], bits: int) -> Header:
+def _header(record: LazyRecord, timing: Timing, widths: Sequence[int], bits: int) -> Header:
     header, family = Header.blank(len(widths), bits), "EDF" if bits == 16 else "BDF"
-    began = timing.began or datetime(1985, 1, 1)
-    date = f"{began.day:02}-{MONTHS[began.month - 1]}-{began.year:04}" if timing.began else "X"
-    patient, session = _patient_field(record.examination.patient), ""
-    if record.format in ("edf", "bdf"):
-        patient, session = (ascii_name(text.partition(": ")[2]) for text in record.comments)
-    # Plain EDF has free text here, which follows the subfields that EDF+ requires.
-    plus = re.fullmatch(r"Startdate \S+ (\S+ \S+ \S.*)", session)
-    header.set("recording", f"Startdate {date} {plus[1] if plus else f'X X X {session}'}")
-    plus = re.match(r"\S+ [FMX] (X|\d\d-[A-Z]{3}-\d{4}) \S", patient)
-    header.set("patient", patient if plus else f"X X X X {patient}")
-    header.set("date", f"{began.day:02}.{began.month:02}.{began.year % 100:02}")
-    header.set("time", f"{began:%H.%M.%S}")
     header.set("kind", f"{family}+{'D' if timing.keeps_jumps and record.inner_jumps else 'C'}")
     header.set("record count", str(timing.data_records))
     header.set("record duration", timing.duration)
@@ -176,14 +155,6 @@ def _header(record: LazyRecord, timing: _Timing, widths: Sequence[int], bits: in
     return header
 
 
-def _patient_field(patient: Mapping[str, str]) -> str:
-    """The subfields that EDF+ requires: code, sex, date of birth and name."""
-    year, month, day, *_ = *patient.get("birth_date", "").split("-"), "", ""
-    born = f"{day}-{MONTHS[(int(month) - 1) % 12]}-{year}" if month.isdecimal() else ""
-    fields = patient.get("id", ""), patient.get("sex", ""), born, patient.get("name", "")
-    return " ".join(ascii_name(field).replace(" ", "_") or "X" for field in fields)
-
-
 def _set_ranges(header: Header, index: int, limits: Ranges) -> None:
     header.set("digital minimum", str(limits.low), index)
     header.set("digital maximum", str(limits.high), index)
@@ -191,29 +162,18 @@ def _set_ranges(header: Header, index: int, limits: Ranges) -> None:
     header.set("physical maximum", limits.top, index)
 
 
-def _describe_signal(
-    header: Header, index: int, scale: Scale, limits: Ranges, gaps: bool, room: int
-) -> None:
-    lead = scale.lead
-    name = ascii_name(lead.name)
-    header.set("label", re.sub(r"^([EB]DF) (?=Annotations)", r"\1_", name), index)
-    header.set("units", ascii_units(lead.units), index)
-    header.set("transducer", ascii_name(lead.sensor) or (name if len(name) > 16 else ""), index)
-    _set_ranges(header, index, limits)
-    marks = [_core.EDF_GAP_MARK] * gaps
-    marks += [f"{_core.EDF_LENGTH_MARK}{lead.length}"] * (lead.length < room)
-    filters = ascii_name(lead.filters)[: 80 - sum(len(mark) + 1 for mark in marks)]
-    header.set("prefiltering", " ".join([filters, *marks]).strip(), index)
-    if not scale.exact:
-        header.remark(f"ecgrs: rounded by up to {ascii_units(scale.amount(0.5))}", index)
+def _marks(lead: LeadInfo, gaps: bool, room: int) -> list[str]:
+    """What lets ecgrs read a lead's gaps and its length back."""
+    length = f"{_core.EDF_LENGTH_MARK}{lead.length}"
+    return [_core.EDF_GAP_MARK] * gaps + [length] * (lead.length < room)
 
 
 def _data(
     record: LazyRecord,
-    timing: _Timing,
+    timing: Timing,
     scales: Sequence[Scale],
     ranges: Sequence[Ranges],
-    lists: Sequence[bytes],
+    lists: Mapping[int, bytes],
     widths: Sequence[int],
     bits: int,
 ) -> Iterator[bytes]:
@@ -225,9 +185,7 @@ def _data(
             for scale, lead, width, limits in zip(scales, leads, timing.widths, ranges, strict=True)
         ]
         text = b"".join(
-            (annotations.time_stamp(timing.onset(k)) + b"".join(lists[k : k + 1])).ljust(
-                size, b"\0"
-            )
+            (annotations.time_stamp(timing.onset(k)) + lists.get(k, b"")).ljust(size, b"\0")
             for k in range(first, first + count)
         )
         columns += _core.unpack_frames(bits, text, widths[-1:], count, [0])

@@ -33,11 +33,12 @@ class Header:
         """The bytes that the fields take."""
         return BLOCK * (self.count + 1)
 
-    def set(self, field: str, text: str, signal: int | None = None) -> None:
-        """Fill a field with ASCII `text`, cut to fit."""
+    def set(self, field: str, text: str, signal: int | None = None) -> str:
+        """Fill a field with ASCII `text`, and return as much of it as fits."""
         place = self._place(field, signal)
         size = place.stop - place.start
         self.raw[place] = text.encode("ascii")[:size].ljust(size)
+        return text[:size]
 
     def append(self, field: str, text: str, signal: int | None = None) -> bool:
         """Add to what a field says, if there is room."""

@@ -6,6 +6,7 @@ from ecgrs import _core
 from ecgrs.errors import CorruptError
 from ecgrs.formats.base.described import describe
 from ecgrs.formats.base.frames import PieceReader, pack_in_pieces
+from ecgrs.formats.base.marks import with_whole_past
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.edf.export import export
@@ -20,7 +21,7 @@ def restore(stored: Stored, outputs: Outputs) -> None:
     layout, data_records = stored.reader.ask(_core.EdfLayout.stored)
     if stored.damage:
         # The original has no way to mark gaps, so a new file is laid out.
-        export(replace(describe(stored), lossy=stored.lossy), outputs, layout.bits)
+        export(with_whole_past(replace(describe(stored), lossy=stored.lossy)), outputs, layout.bits)
         return
     header, order = Header(stored.attachment("header")), Columns(layout)
     if stored.lossy:

@@ -48,7 +48,7 @@ _DICOM_EXPORT = Export(
     _export_dicom,
     (".dcm",),
     passes=2,
-    carries=("median", "measurements", "patient", "statements"),
+    carries=("median", "measurements", "patient", "statements", "start", "annotations"),
     # An original may break the standard, and has the patient's name.
     always_new=True,
 )

@@ -91,8 +91,9 @@ def parse(file: InputFile, hints: Hints) -> Document:
 
 def _read_report(info: bytes, beats: bytes, about: About) -> None:
     with suppress(ValueError):
-        began = datetime.fromisoformat(info[_DATE].partition(b"\0")[0].strip().decode())
-        about.recorded = began.replace(tzinfo=None).isoformat()
+        stamp = info[_DATE].partition(b"\0")[0].strip().decode()
+        about.recorded = datetime.fromisoformat(stamp).replace(tzinfo=None).isoformat()
+        about.note_time_zone(stamp)
     about.find_marks(info)
     if rate := int.from_bytes(beats[:4], "little"):
         for tick, kind in struct.iter_unpack("<IH", beats[4 : 4 + max(len(beats) - 4, 0) // 6 * 6]):

@@ -95,7 +95,7 @@ def _read_report(header: bytes, about: About) -> None:
     sex = {1: "M", 2: "F"}.get(_shorts(header, _SEX)[0], "")
     born = as_date(*_shorts(header, _BORN, 3)[::-1])
     about.set_patient(last=last, first=first, sex=sex, id=id, birth_date=born)
-    about.set_recorded(*_shorts(header, _DAY, 3)[::-1], *_shorts(header, _TIME, 3))
+    about.set_start(_shorts(header, _DAY, 3)[::-1], _shorts(header, _TIME, 3))
     about.find_marks(header[_RESERVED])
 
 

@@ -101,9 +101,7 @@ def _date(text: str) -> list[int]:
 
 def _read_report(root: Element, about: About) -> None:
     test, patient = root["TestDemographics"], root["PatientDemographics"]
-    about.set_recorded(
-        *_date(test["AcquisitionDate"].text), *integers(test["AcquisitionTime"].text)
-    )
+    about.set_start(_date(test["AcquisitionDate"].text), integers(test["AcquisitionTime"].text))
     age = patient["PatientAge"].text
     about.set_patient(
         last=patient["PatientLastName"].text,

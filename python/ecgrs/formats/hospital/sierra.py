@@ -195,7 +195,7 @@ def _add_beats(document: Document, beats: Element) -> None:
 
 def _read_report(root: Element, about: About) -> None:
     taken, patient = root["dataacquisition"], root["patient/generalpatientdata"]
-    about.set_recorded(*integers(taken.get("date")), *integers(taken.get("time"))[:3])
+    about.set_start(integers(taken.get("date")), integers(taken.get("time"))[:3])
     years = patient["age/years"].text
     about.set_patient(
         last=patient["name/lastname"].text,

@@ -19,7 +19,10 @@ FORMAT = Format(
             export.export,
             (SUFFIX, ".dat"),
             passes=2,
-            carries=("measurements", "patient", "statements"),
+            carries=(
+                *("measurements", "patient", "statements", "start", "counter", "annotations"),
+                *("marks", "comments", "identification", "sensors", "calibration"),
+            ),
         ),
     ),
     advice="a WFDB signal file needs its .hea beside it",

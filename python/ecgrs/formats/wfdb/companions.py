@@ -11,7 +11,7 @@ _KNOWN = (
     *("pu1", "q1c", "q2c", "qt1", "qt2", "apn", "st", "ann", "xws", "info"),
 )
 _NEVER = ("hea", "dat", "mat", "ecgz", "edf", "bdf", "npy", "npz", "csv", "txt", "zip", "gz")
-_MAX_BYTES = 1 << 27
+MAX_ANNOTATION_BYTES = 1 << 27
 
 
 def annotation_files(header: InputFile) -> list[InputFile]:
@@ -27,7 +27,11 @@ def annotation_files(header: InputFile) -> list[InputFile]:
 
 def _is_mit(file: InputFile) -> bool:
     try:
-        if file.raw.size > _MAX_BYTES or (size := file.size) % 2 or not 0 < size <= _MAX_BYTES:
+        if (
+            file.raw.size > MAX_ANNOTATION_BYTES
+            or (size := file.size) % 2
+            or not 0 < size <= MAX_ANNOTATION_BYTES
+        ):
             return False
         ends_well = not any(b"".join(file.pieces(size - 2)))
         return ends_well and _core.is_wfdb_annotation_file(file.read_bytes())

@@ -1,11 +1,8 @@
 """Writing any record as a new WFDB record."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import groupby
-
-import numpy as np
 
 from ecgrs import _core
 from ecgrs.formats.base.charset import ascii_name, ascii_units
@@ -20,12 +17,14 @@ from ecgrs.formats.base.scaling import (
     roundings,
     survey,
 )
+from ecgrs.formats.base.wording import respelled
 from ecgrs.formats.wfdb import annotations
-from ecgrs.formats.wfdb.layout import Totals
+from ecgrs.formats.wfdb.layout import Totals, decimal
 from ecgrs.formats.wfdb.restore import RunningTotals
 from ecgrs.records.lazy import LazyRecord, LeadInfo, describe_jumps
 
 _TOP = (1 << 31) - 1
+_ASSUMED_GAIN = 200
 
 
 def export(record: LazyRecord, outputs: Outputs) -> None:
@@ -46,41 +45,43 @@ def export(record: LazyRecord, outputs: Outputs) -> None:
             ]
             file.write(pack(format, running.add(columns), widths))
             frames += count
-    _write_annotations(record, name, rate, max(widths), outputs)
+    annotations.write(record, name, rate, rate * max(widths), outputs)
     changes = list(_changes(record, scales))
     for change in changes:
         outputs.warn(change)
-    remarks = [f"ecgrs: {remark}" for remark in (record.lossy, *changes) if remark]
-    comments = *record.comments, *record.examination.lines(), *remarks
-    start = _core.spell_wfdb_start(record.began.isoformat()) if record.began else ""
     lines = [
-        f"{name} {len(scales)} {_decimal(rate)} {frames}{start}",
+        f"{name} {len(scales)} {decimal(rate)}{_counter(record)} {frames}{_start(record)}",
         *(
             _signal_line(f"{name}.dat", *parts)
             for parts in zip(scales, widths, running.totals(format), strict=True)
         ),
-        *(f"# {' '.join(comment.split())}" for comment in comments),
+        *(f"# {' '.join(comment.splitlines())}" for comment in _comments(record, changes)),
     ]
     with outputs.create(f"{name}.hea") as file:
         file.write("".join(f"{line}\n" for line in lines).encode())
 
 
-def _write_annotations(
-    record: LazyRecord, name: str, rate: float, width: int, outputs: Outputs
-) -> None:
-    """Timed in samples of the fastest lead, which has `width` of them in a frame."""
-    leads = [lead.name for lead in record.leads]
-    # EDF+ allows any order, but WFDB wants that of time.
-    events = (
-        record.events()
-        if record.format == "wfdb"
-        else sorted(record.events(), key=lambda event: event.time)
-    )
-    for annotator, group in groupby(events, key=annotations.annotator):
-        marks = (annotations.as_mark(event, rate * width, leads) for event in group)
-        with outputs.create(f"{name}.{annotator}") as file:
-            resolution = _decimal(rate * width) if width > 1 else None
-            file.writelines(annotations.encode(marks, resolution))
+def _counter(record: LazyRecord) -> str:
+    """What follows the rate, for a counter that has run on until the part begins."""
+    if record.counter is None:
+        return ""
+    rate, first = record.counter
+    return f"/{decimal(rate)}({decimal(round(first + rate * record.offset, 9))})"
+
+
+def _start(record: LazyRecord) -> str:
+    start = record.began or record.began_at
+    return _core.spell_wfdb_start(start.isoformat()) if start else ""
+
+
+def _comments(record: LazyRecord, changes: list[str]) -> Iterator[str]:
+    yield from record.comments
+    for lead in record.leads:
+        fields = {"transducer": lead.sensor, "prefiltering": lead.filters}
+        yield from (f"{lead.name} {field}: {text}" for field, text in fields.items() if text)
+    yield from record.examination.lines()
+    remarks = (f"ecgrs: {remark}" for remark in (record.lossy, *changes) if remark)
+    yield from (remark for remark in remarks if remark not in record.comments)
 
 
 def _scale(lead: LeadInfo, found: Survey) -> Scale:
@@ -98,11 +99,24 @@ def _changes(record: LazyRecord, scales: list[Scale]) -> Iterator[str]:
         yield f"WFDB holds integers, so samples were rounded: {rounded}"
     if record.inner_jumps:
         yield describe_jumps(record.inner_jumps)
+    yield from respelled("WFDB", _texts(record.leads))
+    if names := [s.lead.name for s in scales if not s.lead.calibrated and _gain(s)]:
+        yield f"an assumed gain is now stated for what was uncalibrated: {', '.join(names)}"
 
 
-def _decimal(value: float) -> str:
-    """Without an exponent, which not every reader takes."""
-    return np.format_float_positional(value, trim="-")
+def _texts(leads: Sequence[LeadInfo]) -> Iterator[tuple[str, str, str]]:
+    for lead in leads:
+        yield "label", lead.name, ascii_name(lead.name)
+        yield "unit", lead.units, _units(lead)
+
+
+def _units(lead: LeadInfo) -> str:
+    return re.sub(r"[^A-Za-z0-9^?%/-]", "_", ascii_units(lead.units))
+
+
+def _gain(scale: Scale) -> float:
+    """0 says that a signal is uncalibrated, and makes a reader assume what was assumed here."""
+    return 0 if not scale.lead.calibrated and scale.gain == _ASSUMED_GAIN else scale.gain
 
 
 def _signal_line(file: str, scale: Scale, width: int, totals: Totals) -> str:
@@ -113,9 +127,9 @@ def _signal_line(file: str, scale: Scale, width: int, totals: Totals) -> str:
     zero = half if scale.low >= 0 and half <= scale.high < 2 * half else 0
     bits = bits if zero - half <= scale.low and scale.high < zero + half else totals.format
     # Without units a reader assumes mV; NU is PhysioNet's mark for none.
-    units = re.sub(r"[^A-Za-z0-9^?%/-]", "_", ascii_units(lead.units)) or "NU"
+    units = _units(lead) or "NU"
     return (
         f"{file} {totals.format}{f'x{width}' if width > 1 else ''} "
-        f"{_decimal(scale.gain)}({round(scale.baseline)})/{units} {bits} {zero} "
+        f"{decimal(_gain(scale))}({round(scale.baseline)})/{units} {bits} {zero} "
         f"{totals.initial} {totals.checksum} 0 {ascii_name(lead.name)}"
     )

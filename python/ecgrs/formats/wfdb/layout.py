@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from ecgrs import _core
 from ecgrs.records.excerpts import Excerpt
 
@@ -78,6 +80,11 @@ def file_groups(
     """The indices and lines of the signals in each signal file of the header `name`."""
     lines = signal_lines(headers, name)
     return ((group, [lines[index] for index in group]) for group in headers.file_groups(name))
+
+
+def decimal(value: float) -> str:
+    """Without an exponent, which not every reader takes."""
+    return np.format_float_positional(value, trim="-")
 
 
 def signed_checksum(total: int) -> int:

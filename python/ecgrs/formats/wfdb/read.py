@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ecgrs.formats.base.described import as_record
 from ecgrs.formats.base.format import Candidate
 from ecgrs.formats.base.frames import FrameFile, pack
 from ecgrs.formats.base.original import Attachments, Hints, Original
-from ecgrs.formats.wfdb.companions import annotation_files
+from ecgrs.formats.wfdb.companions import MAX_ANNOTATION_BYTES, annotation_files
 from ecgrs.formats.wfdb.layout import (
     FLAC_FORMATS,
     SUFFIX,
@@ -30,8 +30,11 @@ from ecgrs.storage import Signal
 from ecgrs.support.paths import storable
 
 MAX_HEADER_BYTES = 1 << 24
+# Weeks of intensive care come to a few thousand.
+MAX_SEGMENTS = 50_000
 # Attachments up to this size are cheapest as plain bytes.
 _SMALL = 4096
+_BESIDE = "the header names a folder that is not there, so the signal files beside it are read"
 
 
 class Headers:
@@ -43,7 +46,18 @@ class Headers:
         self._main = main
         self.raw: dict[str, bytes] = {}
         self.files: dict[str, InputFile] = {}
-        self.parsed = _core.WfdbHeaders(main.name, self._load)
+        self.parsed = _core.WfdbHeaders(main.name, MAX_SEGMENTS, self._load)
+        self.names_absent_folders = self._names_absent_folders()
+        if self.names_absent_folders:
+            self.parsed = self.parsed.without_folders()
+
+    def _names_absent_folders(self) -> bool:
+        """Whether the signal files are not in the folders that they are given, but beside it."""
+        names, beside = self.signal_names(), self._main.beside
+        bare = [name.rpartition("/")[2] for name in names]
+        moved = [(name, own) for name, own in zip(names, bare, strict=True) if name != own]
+        found = (not beside(name).exists and beside(own).exists for name, own in moved)
+        return bool(moved) and len(set(bare)) == len(bare) and all(found)
 
     def _load(self, name: str) -> bytes:
         file = self._main if name == self._main.name else self._main.beside(name)
@@ -88,16 +102,28 @@ def open_original(main_file: InputFile, hints: Hints) -> Original:
     layout = _core.WfdbLayout(headers.parsed, _count_frames(main_file, headers) if unstated else 0)
     files, said = signal_files(layout), layout.describe()
     said["notes"] += (note for file in files for note in _check_size(main_file, file))
+    # These are stored, since the headers of a stored record do not give them.
+    notes = [*filter(None, [layout.doubtful_skew()]), *[_BESIDE] * headers.names_absent_folders]
+    said["notes"] += notes
     samples = WfdbSamples(main_file, files, list(map(Signal.from_core, layout.signals())))
 
-    def events() -> Iterator[_core._Event]:
-        for file in headers.annotation_files:
-            yield from layout.annotations(file.relative, file.read_bytes())
+    def events() -> _core._Events:
+        found = [layout.annotations(f.relative, f.read_bytes()) for f in headers.annotation_files]
+        return [e for own, _ in found for e in own], [f for _, own in found for f in own]
+
+    @cache
+    def faults() -> list[str]:
+        files = (file for file in headers.annotation_files if file.size <= MAX_ANNOTATION_BYTES)
+        return [x for f in files for x in layout.annotation_faults(f.relative, f.read_bytes())]
 
     def attachments(lossless: bool) -> Attachments:
         result: dict[str, bytes | Iterable[bytes]] = {"wfdb": main_file.name.encode()}
         if unstated:
             result["frames"] = str(layout.frames).encode()
+        if headers.names_absent_folders:
+            result["beside"] = b""
+        if told := [*notes, *faults()]:
+            result["notes"] = "\n".join(told).encode()
         for name, raw in headers.raw.items():
             if lossless:
                 result[f"header/{name}"] = raw
@@ -116,7 +142,7 @@ def open_original(main_file: InputFile, hints: Hints) -> Original:
         lambda: headers.all_files(file.name for file in files),
         attachments,
         same_bytes=all(file.format not in FLAC_FORMATS for file in files),
-        findings=samples.findings,
+        findings=lambda: [*samples.findings(), *faults()],
     )
 
 

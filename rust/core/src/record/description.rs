@@ -20,6 +20,8 @@ pub struct Description {
     pub recorded: Option<String>,
     /// The same in seconds since midnight, which a file may give without a date.
     pub time_of_day: Option<f64>,
+    /// A WFDB record's tape or page counter: its ticks a second, and its value at the first sample.
+    pub counter: Option<(f64, f64)>,
     /// The file's own comments.
     pub comments: Vec<String>,
     /// The breaks in its clock, in order.
@@ -28,6 +30,8 @@ pub struct Description {
     pub notes: Vec<String>,
     /// Notes that deserve a warning.
     pub alerts: Vec<String>,
+    /// What else the original says of time, labels or annotations. Only restoring gives it back.
+    pub unread: Vec<String>,
     /// The recording machine's, in milliseconds, degrees and beats a minute.
     pub measurements: Vec<(String, f64)>,
     /// The patient's name, number and the like.

@@ -45,6 +45,8 @@ pub struct Lead {
     pub sensor: String,
     /// The filters that an EDF file says were used.
     pub filters: String,
+    /// False if the file says that it has no gain, so that `gain` is only assumed.
+    pub calibrated: bool,
 }
 
 impl Lead {
@@ -73,6 +75,7 @@ impl Lead {
             excerpts,
             sensor: String::new(),
             filters: String::new(),
+            calibrated: true,
         }
     }
 

@@ -111,7 +111,7 @@ impl<F: ReadAt> Record<F> {
 
     /// All annotations, in order of time. They move with the samples as jumps are closed.
     pub fn annotations(&self) -> Result<Vec<Annotation>> {
-        let mut events = formats::annotations(&self.reader, &self.description.format)?;
+        let mut events = formats::annotations(&self.reader, &self.description.format)?.events;
         events.retain(|event| !event.label.is_empty());
         Annotation::sort(&mut events);
         let clock = Clock::new(&self.description.jumps);

@@ -4,7 +4,7 @@ use ecgrs::record::formats::edf::{self, Header, Layout};
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 
-use super::convert::{Described, Event, events, jumps};
+use super::convert::{Described, Events, events, jumps};
 use crate::container::convert::{Fields, fields};
 use crate::container::reader::Reader;
 use crate::errors::{call_back, run, to_python};
@@ -68,7 +68,7 @@ impl EdfLayout {
         run(py, || self.0.find_jumps(pulled(&pieces)).map(jumps))
     }
 
-    fn annotations(&self, py: Python<'_>, pieces: Py<PyIterator>) -> PyResult<Vec<Event>> {
+    fn annotations(&self, py: Python<'_>, pieces: Py<PyIterator>) -> PyResult<Events> {
         run(py, || self.0.annotations(pulled(&pieces)).map(events))
     }
 }

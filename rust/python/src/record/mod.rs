@@ -6,11 +6,11 @@ mod edf;
 mod samples;
 mod wfdb;
 
-use ecgrs::record::formats::{self, document, table};
+use ecgrs::record::formats::{self, Annotated, document, table};
 use ecgrs::record::{self, Jump, Lead};
 use pyo3::prelude::*;
 
-use self::convert::{Described, Event, LeadFields, events};
+use self::convert::{Described, Events, LeadFields, events};
 use crate::container::convert::{Fields, signals};
 use crate::container::reader::Reader;
 use crate::errors::run;
@@ -22,7 +22,7 @@ fn describe<'py>(reader: &Bound<'py, Reader>) -> PyResult<Described<'py>> {
 }
 
 #[pyfunction]
-fn annotations(py: Python<'_>, reader: &Reader, format: &str) -> PyResult<Vec<Event>> {
+fn annotations(py: Python<'_>, reader: &Reader, format: &str) -> PyResult<Events> {
     run(py, || formats::annotations(&reader.0, format).map(events))
 }
 
@@ -39,8 +39,9 @@ fn describe_document<'py>(
 }
 
 #[pyfunction]
-fn document_events(py: Python<'_>, about: &[u8], format: &str) -> PyResult<Vec<Event>> {
-    run(py, || document::events(about, format).map(events))
+fn document_events(py: Python<'_>, about: &[u8], format: &str) -> PyResult<Events> {
+    let found = run(py, || document::events(about, format))?;
+    Ok(events(Annotated { events: found, faults: Vec::new() }))
 }
 
 #[pyfunction]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use ecgrs::record::formats::wfdb::{self, Header, Headers, Layout, SignalLine, Totals};
 use pyo3::prelude::*;
 
-use super::convert::{Described, Event, events, excerpt};
+use super::convert::{Described, Events, events, excerpt};
 use crate::container::convert::{Fields, fields};
 use crate::container::reader::Reader;
 use crate::errors::{InputError, call_back, run};
@@ -31,9 +31,15 @@ impl WfdbHeaders {
 #[pymethods]
 impl WfdbHeaders {
     #[new]
-    fn new(py: Python<'_>, name: &str, load: Py<PyAny>) -> PyResult<Self> {
+    fn new(py: Python<'_>, name: &str, most_segments: usize, load: Py<PyAny>) -> PyResult<Self> {
         let load = |name: &str| Ok(call_back(|py| load.call1(py, (name,))?.extract(py))?);
-        run(py, || wfdb::load_headers(name, load).map(Self))
+        run(py, || wfdb::load_headers(name, most_segments, load).map(Self))
+    }
+
+    fn without_folders(&self) -> Self {
+        let mut headers = self.0.clone();
+        wfdb::drop_folders(&mut headers);
+        Self(headers)
     }
 
     #[getter]
@@ -107,7 +113,15 @@ impl WfdbLayout {
         Described::new(py, self.0.describe())
     }
 
-    fn annotations(&self, py: Python<'_>, file: &str, data: &[u8]) -> PyResult<Vec<Event>> {
+    fn doubtful_skew(&self) -> Option<String> {
+        self.0.doubtful_skew()
+    }
+
+    fn annotation_faults(&self, file: &str, data: &[u8]) -> Vec<String> {
+        self.0.annotation_faults(file, data)
+    }
+
+    fn annotations(&self, py: Python<'_>, file: &str, data: &[u8]) -> PyResult<Events> {
         run(py, || Ok(events(self.0.annotations(file, data))))
     }
 }
@@ -118,8 +132,8 @@ fn is_wfdb_annotation_file(data: &[u8]) -> bool {
 }
 
 #[pyfunction]
-fn spell_wfdb_start(moment: &str) -> String {
-    wfdb::spell_start(moment)
+fn spell_wfdb_start(start: &str) -> String {
+    wfdb::spell_start(start)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -1,6 +1,8 @@
 """What a document says beside its samples. It is stored as JSON, so reading needs no parser."""
 
 import json
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -19,22 +21,41 @@ KEPT, MEDIAN = b"-", b"median"
 class About:
     """`starts` has a signal's index and first sample for each lead that begins late.
 
-    An event has a time and a duration in seconds, a label and a text.
+    An event has a time and a duration in seconds, a label and a text. `time` is the time of day,
+    where no date is `recorded`. `unread` names what the file says and the record does not.
     """
 
     recorded: str = ""
+    time: str = ""
     comments: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
     measurements: dict[str, float] = field(default_factory=dict)
     patient: dict[str, str] = field(default_factory=dict)
     statements: list[str] = field(default_factory=list)
     starts: list[list[int]] = field(default_factory=list)
     events: list[tuple[float, float | None, str, str]] = field(default_factory=list)
 
-    def set_recorded(self, *fields: int) -> None:
-        """From the year, month, day and so on, unless they make no date."""
-        self.recorded = as_date(*fields, with_time=True)
+    def set_start(self, day: Sequence[int], time: Sequence[int]) -> None:
+        """From the year, month and day, and the hour and so on. Either may be blank or wrong."""
+        date = as_date(*day) if len(day) == 3 else ""
+        clock = as_date(1, 1, 1, *time, with_time=True).partition("T")[2]
+        if date and clock:
+            self.recorded = f"{date}T{clock}"
+        elif clock and any(time):
+            self.time = clock
+        elif date:
+            self.leave_unread(f"the start date {date}, which has no valid time")
+
+    def note_time_zone(self, stamp: str) -> None:
+        """`recorded` is local time, so any zone at the end of its `stamp` is not read."""
+        if zone := re.search(r"(?<=\d)(?:[-+]\d\d:?\d\d|Z)$", stamp):
+            self.leave_unread(f"the time zone {zone[0]}")
+
+    def leave_unread(self, what: str) -> None:
+        if what not in self.unread:
+            self.unread.append(what)
 
     def measure(self, name: str, value: float | None) -> None:
         """Note a measurement, unless it is known already or is none."""

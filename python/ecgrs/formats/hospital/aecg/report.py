@@ -19,6 +19,7 @@ _UNTIMED_UNITS = ("deg", "bpm", "/min", "1/min", "{beat}/min")
 def read(root: Element, series: Element, clock: Clock, about: About) -> None:
     """`series` is the rhythm."""
     about.recorded = clock.began.isoformat() if clock.began else ""
+    about.note_time_zone(clock.stamp)
     subject = root[_SUBJECT]
     person = subject["subjectDemographicPerson"]
     born, name = moment(person["birthTime"]), person["name"]

@@ -33,6 +33,7 @@ class Clock:
 
     def __init__(self, head: Element, low: Element) -> None:
         self._lead_in = seconds(head) or 0.0
+        self.stamp = (head if seconds(head) is None else low).get("value")
         self.began = moment(head) if seconds(head) is None else None
         if self.began is None and (start := moment(low)):
             with suppress(OverflowError):

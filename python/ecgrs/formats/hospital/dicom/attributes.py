@@ -56,12 +56,29 @@ def _person(name: str) -> str:
     return name and _text(f"{last}^{first}", 64)
 
 
+def _label(name: str) -> str:
+    return _text(ascii_name(name), 16)
+
+
+def _words(text: str) -> str:
+    return _text(text, 1024) or "?"
+
+
+def texts(record: LazyRecord) -> Iterator[tuple[str, str, str]]:
+    """The kind of each label and annotation, what it is, and what the file will have."""
+    yield from (("label", lead.name, _label(lead.name)) for lead in record.leads)
+    yield from (("statement", text, _words(text)) for text in record.examination.statements)
+    yield from (("annotation", e.caption, _words(e.caption)) for e in record.events())
+
+
 def whole(record: LazyRecord, storage_class: str, digest: bytes) -> Dataset:
     """All that comes before the waveform sequence. `digest` is that of the samples."""
     began, patient = record.began, record.examination.patient
     day = f"{began.year:04}{began:%m%d}" if began else NO_DATE
-    time = f"{began:%H%M%S.%f}".removesuffix(".000000") if began else "000000"
-    seed = digest + repr((record.name, began, dict(patient), record.examination.lines())).encode()
+    clock = record.began_at
+    time = f"{clock:%H%M%S.%f}".removesuffix(".000000") if clock else "000000"
+    about = record.name, began or clock, dict(patient), record.examination.lines()
+    seed = digest + repr(about).encode()
     dataset = _dataset(
         SpecificCharacterSet="ISO_IR 192",
         SOPClassUID=storage_class,
@@ -69,7 +86,7 @@ def whole(record: LazyRecord, storage_class: str, digest: bytes) -> Dataset:
         StudyInstanceUID=uid(seed, b"study"),
         SeriesInstanceUID=uid(seed, b"series"),
         StudyDate=day if began else "",
-        StudyTime=time if began else "",
+        StudyTime=time if clock else "",
         ContentDate=day,
         ContentTime=time,
         AcquisitionDateTime=day + time,
@@ -111,15 +128,14 @@ def _annotations(record: LazyRecord) -> Iterator[Dataset]:
             MeasurementUnitsCodeSequence=_unit(MEASUREMENTS[name]),
         )
     for statement in record.examination.statements:
-        yield annotation(UnformattedTextValue=_text(statement, 1024) or "?")
+        yield annotation(UnformattedTextValue=_words(statement))
     for event in record.events():
-        if event.label:
-            times = [event.time, event.time + event.duration] if event.duration else [event.time]
-            yield annotation(
-                UnformattedTextValue=_text(event.caption, 1024) or "?",
-                TemporalRangeType="SEGMENT" if event.duration else "POINT",
-                ReferencedTimeOffsets=list(map(_decimal, times)),
-            )
+        times = [event.time, event.time + event.duration] if event.duration else [event.time]
+        yield annotation(
+            UnformattedTextValue=_words(event.caption),
+            TemporalRangeType="SEGMENT" if event.duration else "POINT",
+            ReferencedTimeOffsets=list(map(_decimal, times)),
+        )
 
 
 def group(
@@ -145,7 +161,7 @@ def _channel(scale: Scale, remark: str | None) -> Dataset:
     name, step = usual_name(scale.lead.name), (microvolts(scale.lead.units) or 1) / scale.gain
     source = (f"2:{_NUMBERS[name]}", f"Lead {name}") if name else ("2:0", "Unspecified lead")
     channel = _dataset(
-        ChannelLabel=_text(ascii_name(scale.lead.name), 16),
+        ChannelLabel=_label(scale.lead.name),
         ChannelSourceSequence=_coded(source[0], "MDC", source[1]),
         ChannelSensitivity=_decimal(step),
         ChannelSensitivityUnitsSequence=_unit("uV"),

@@ -19,9 +19,9 @@ from ecgrs._core import microvolts
 from ecgrs.errors import InputError
 from ecgrs.formats.base.frames import pack
 from ecgrs.formats.base.lead_names import TWELVE, usual_name
-from ecgrs.formats.base.marks import MARK
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.scaling import Scale, Survey, by_rate, exact_scale, rounded_scale, roundings
+from ecgrs.formats.base.wording import respelled
 from ecgrs.formats.hospital.dicom import attributes, elements
 from ecgrs.records.lazy import LazyRecord, describe_jumps
 from ecgrs.support.display import first_of
@@ -101,8 +101,9 @@ def export(record: LazyRecord, outputs: Outputs) -> None:
         outputs.warn(f"a DICOM ECG has 16 bits, so samples were rounded: {rounded}")
     if record.inner_jumps:
         outputs.warn(describe_jumps(record.inner_jumps))
-    earlier = (text.removeprefix("ecgrs: ") for text in record.comments if text.startswith(MARK))
-    remark = record.lossy or next(earlier, "lossy, rounded to 16 bits" if rounded else None)
+    for warning in respelled("DICOM", attributes.texts(record)):
+        outputs.warn(warning)
+    remark = record.lossy or ("lossy, rounded to 16 bits" if rounded else None)
     with outputs.create(name) as file:
         with elements.quietly():
             dataset = attributes.whole(record, storage_class, b"".join(g.digest for g in groups))

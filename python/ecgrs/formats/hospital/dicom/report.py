@@ -22,8 +22,14 @@ def read(dataset: Dataset, timing: Mapping[int, tuple[float, float]], about: Abo
         return str(dataset.get(keyword) or "").strip()
 
     stamp = text("AcquisitionDateTime") or text("ContentDate") + text("ContentTime")
-    began = None if stamp.startswith(NO_DATE) else _moment(stamp)
-    about.recorded = began.isoformat() if began else ""
+    began = _moment(stamp)
+    if began and stamp.startswith(NO_DATE):
+        about.set_start((), (began.hour, began.minute, began.second, began.microsecond))
+    elif began:
+        about.recorded = began.isoformat()
+    elif stamp:
+        about.leave_unread(f"the malformed start {stamp[:40]!r}")
+    about.note_time_zone(stamp + text("TimezoneOffsetFromUTC"))
     last, first, *_ = *text("PatientName").partition("=")[0].split("^"), ""
     born, age = re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text("PatientBirthDate")), text("PatientAge")
     about.set_patient(
@@ -35,9 +41,11 @@ def read(dataset: Dataset, timing: Mapping[int, tuple[float, float]], about: Abo
         age=f"{int(age[:3])} {AGE_UNITS[age[3]]}" if re.fullmatch(r"\d{3}[YMWD]", age) else "",
     )
     for annotation in dataset.get("WaveformAnnotationSequence") or ():
-        # A malformed annotation is no reason to refuse the samples.
-        with suppress(ValueError, TypeError):
+        try:
             _annotate(annotation, timing, began, about)
+        except (ValueError, TypeError):
+            about.alert("an annotation is malformed, and is not read")
+            about.leave_unread("the malformed annotations")
 
 
 def _moment(text: str) -> datetime | None:
@@ -65,7 +73,12 @@ def _annotate(
             about.statements += filter(None, [words or finding or meaning])
         return
     if group - 1 not in timing:
+        about.leave_unread("the annotations of the other series")
         return
+    if channel:
+        about.leave_unread("the leads that annotations belong to")
+    if item.get("NumericValue") is not None:
+        about.leave_unread("the numbers that annotations hold")
     fs, late = timing[group - 1]
     times = [late + (place - 1) / fs for place in listed(item.get("ReferencedSamplePositions"))]
     times += [late + float(offset) for offset in listed(item.get("ReferencedTimeOffsets"))]

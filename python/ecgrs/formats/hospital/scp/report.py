@@ -46,7 +46,7 @@ def _read_patient(body: bytes, about: About) -> None:
         birth_date=as_date(*fields(_BORN, "<HBB")),
         age=f"{age} {_AGE_UNITS[unit]}" if unit in _AGE_UNITS else "",
     )
-    about.set_recorded(*fields(_DAY, "<HBB"), *fields(_TIME, "BBB"))
+    about.set_start(fields(_DAY, "<HBB"), fields(_TIME, "BBB"))
     about.find_marks(body)
 
 

@@ -50,6 +50,7 @@ pub fn describe(about: &[u8], format: &str, file: &str, signals: &[Signal]) -> R
             comments: about.list("comments", json::text)?,
             notes: about.list("notes", json::text)?,
             alerts: about.list("alerts", json::text)?,
+            unread: about.list("unread", json::text)?,
             statements: about.list("statements", json::text)?,
             measurements: measurements.filter(|all| all.iter().all(is_known))?,
             patient: about.fields("patient", json::text)?,
@@ -59,7 +60,10 @@ pub fn describe(about: &[u8], format: &str, file: &str, signals: &[Signal]) -> R
         };
         Some(match about.get("recorded") {
             Some(text) => description.recorded_at(Some(moment(text)?)),
-            None => description,
+            None => match about.get("time") {
+                Some(text) => description.begun_at(Some(json::text(text)?.parse().ok()?)),
+                None => description,
+            },
         })
     })
 }

@@ -16,6 +16,15 @@ use crate::container::{ReadAt, Reader};
 use crate::float::in_standard_mode;
 use crate::{Error, Result};
 
+/// A record's annotations as its files have them: in any order, on the files' own clock, and with
+/// no label for those that only an export needs.
+#[derive(Debug, Default)]
+pub struct Annotated {
+    pub events: Vec<Annotation>,
+    /// Warnings about those that could not be read, or not for certain.
+    pub faults: Vec<String>,
+}
+
 /// The description of the record in a file. A salvage that has lost the headers gets the signals.
 pub fn describe(reader: &Reader<impl ReadAt>) -> Result<Description> {
     match in_standard_mode(|| describe_original(&Stored(reader))) {
@@ -28,17 +37,17 @@ pub fn describe(reader: &Reader<impl ReadAt>) -> Result<Description> {
     }
 }
 
-/// The annotations of a record in `format`, as its file has them: in any order, on its own clock,
-/// and with no label for those that only an export needs.
-pub fn annotations(reader: &Reader<impl ReadAt>, format: &str) -> Result<Vec<Annotation>> {
+/// The annotations of a record in `format`.
+pub fn annotations(reader: &Reader<impl ReadAt>, format: &str) -> Result<Annotated> {
     let stored = &Stored(reader);
     in_standard_mode(|| match format {
         "wfdb" => wfdb::annotations(stored),
         "edf" | "bdf" => edf::annotations(stored),
         _ if document::formats().any(|known| known == format) => {
-            document::events(&document::about(stored)?, format)
+            let events = document::events(&document::about(stored)?, format)?;
+            Ok(Annotated { events, faults: Vec::new() })
         }
-        _ => Ok(Vec::new()),
+        _ => Ok(Annotated::default()),
     })
 }
 
@@ -56,8 +65,22 @@ fn describe_original(stored: &Stored<impl ReadAt>) -> Result<Description> {
     } else if stored.has("text") {
         table::describe(stored)
     } else {
-        Ok(array(stored.0))
+        Ok(of_no_known_format(stored.0))
     }
+}
+
+/// An array has no attachments. A later release's format may give its signals any meaning.
+fn of_no_known_format(reader: &Reader<impl ReadAt>) -> Description {
+    let Some(first) = reader.attachment_names().next().map(spelling::quoted) else {
+        return array(reader);
+    };
+    let alert = format!(
+        "it was made from a format that this release of ecgrs does not know (its first attachment \
+         is {first}), so the signals are given as they were stored, and may not be its leads; \
+         a later release may read it"
+    );
+    let unread = vec!["all that the unknown format says beside its signals".into()];
+    Description { alerts: vec![alert], unread, ..array(reader) }
 }
 
 fn array(reader: &Reader<impl ReadAt>) -> Description {

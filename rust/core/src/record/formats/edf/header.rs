@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use chrono::NaiveDateTime;
+use chrono::{NaiveDate, NaiveTime};
 
 use crate::record::formats::charset::decode_narrow;
 use crate::record::formats::dates;
@@ -105,21 +105,31 @@ impl Header {
         }
     }
 
-    /// The date and time, unless they are malformed or withheld.
-    pub(super) fn start(&self) -> Option<NaiveDateTime> {
-        let (date, time) = (self.numbers("date"), self.numbers("time"));
-        let recording = self.text("recording", None);
-        let stated = ascii_digits(recording.strip_prefix("Startdate ").unwrap_or_default());
-        if stated.strip_prefix('X').is_some_and(|rest| !rest.starts_with(is_word)) {
-            return None;
-        }
+    /// The time of day, unless it is malformed.
+    pub(super) fn time(&self) -> Option<NaiveTime> {
+        let time = self.numbers("time");
+        dates::time(*time.first()?, *time.get(1)?, *time.get(2)?)
+    }
+
+    /// The date, unless it is malformed or withheld.
+    pub(super) fn date(&self) -> Option<NaiveDate> {
+        let date = self.numbers("date");
         // After 2084 the field holds "yy", and only EDF+'s own date has the year.
         let has_year = date.len() > 2 || self.text("date", None).ends_with("yy");
         // Two digits stand for 1985 to 2084.
         let short_year = date.get(2).map(|year| 1985 + (year + 15) % 100);
-        let year = plus_year(&stated).or(short_year).filter(|_| has_year)?;
-        let time = dates::time(*time.first()?, *time.get(1)?, *time.get(2)?)?;
-        Some(dates::date(year, *date.get(1)?, date[0])?.and_time(time))
+        let year = plus_year(&self.plus_date()).or(short_year).filter(|_| has_year)?;
+        dates::date(year, *date.get(1)?, date[0]).filter(|_| !self.withholds_date())
+    }
+
+    pub(super) fn withholds_date(&self) -> bool {
+        self.plus_date().strip_prefix('X').is_some_and(|rest| !rest.starts_with(is_word))
+    }
+
+    /// The recording field from EDF+'s own date on.
+    fn plus_date(&self) -> String {
+        let recording = self.text("recording", None);
+        ascii_digits(recording.strip_prefix("Startdate ").unwrap_or_default()).into()
     }
 
     /// The numbers in a field that begins with one, whatever stands between them.

@@ -6,7 +6,7 @@ use super::annotations::Pieces;
 use super::header::{Header, spell};
 use crate::container::{Dtype, Signal};
 use crate::record::formats::charset::plain_units;
-use crate::record::formats::spelling::rounded;
+use crate::record::formats::spelling::{quoted, rounded};
 use crate::record::formats::{dates, of_file};
 use crate::record::{Description, Lead};
 use crate::{Error, Result};
@@ -73,7 +73,9 @@ impl Layout {
         let late = TimeDelta::try_seconds(late.trunc() as i64).map(|whole| {
             whole + TimeDelta::microseconds((late.fract() * 1e6).round_ties_even() as i64)
         });
-        let recorded = header.start().map(|start| {
+        let (date, time) = (header.date(), header.time());
+        let recorded = date.zip(time).map(|(date, time)| {
+            let start = date.and_time(time);
             let later = late.and_then(|late| start.checked_add_signed(late));
             later.filter(dates::is_spellable).unwrap_or(start)
         });
@@ -85,13 +87,29 @@ impl Layout {
         let comment = |field| format!("{field}: {}", header.text(field, None));
         let leads = self.sampled().zip(Lead::for_each(signals));
         let leads = leads.map(|(channel, lead)| self.lead(channel, lead)).collect();
+        // A lossy file says so there if no other field has room.
+        let kind = header.text("kind", None);
+        let mark = kind.find("ecgrs: ").map(|start| kind[start..].to_owned());
         let description = Description {
-            comments: ["patient", "recording"].map(comment).into(),
+            comments: ["patient", "recording"].map(comment).into_iter().chain(mark).collect(),
+            unread: self.unread_start().into_iter().collect(),
             notes: unscaled.map(note).collect(),
             annotated: true,
             ..of_file(if header.bits() == 24 { "bdf" } else { "edf" }, file, leads)
         };
-        Ok(description.recorded_at(recorded))
+        Ok(match recorded {
+            Some(_) => description.recorded_at(recorded),
+            None => description.begun_at(time.map(|time| time + late.unwrap_or_default())),
+        })
+    }
+
+    /// The date and time as the header spells them, if they say more than was understood.
+    fn unread_start(&self) -> Option<String> {
+        let header = &self.header;
+        let is_read =
+            header.time().is_some() && (header.date().is_some() || header.withholds_date());
+        let text = ["date", "time"].map(|field| header.text(field, None)).join(" ");
+        (!is_read && text != " ").then(|| format!("the malformed start {}", quoted(text.trim())))
     }
 
     fn sampled(&self) -> impl Iterator<Item = &Channel> {

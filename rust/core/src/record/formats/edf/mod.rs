@@ -7,9 +7,10 @@ mod layout;
 pub use header::{Header, place, spell};
 pub use layout::{GAP_MARK, LENGTH_MARK, Layout};
 
+use super::Annotated;
 use super::stored::{Stored, as_corruption};
 use crate::container::{ReadAt, Reader};
-use crate::record::{Annotation, Description, Jump};
+use crate::record::{Description, Jump};
 use crate::{Error, Result};
 
 /// The layout of a stored file, checked against its signals; and its number of data records.
@@ -37,7 +38,7 @@ pub(super) fn describe(stored: &Stored<impl ReadAt>) -> Result<Description> {
     })
 }
 
-pub(super) fn annotations(stored: &Stored<impl ReadAt>) -> Result<Vec<Annotation>> {
+pub(super) fn annotations(stored: &Stored<impl ReadAt>) -> Result<Annotated> {
     stored_layout(stored.0)?.0.annotations(stored.pieces("annotations"))
 }
 

@@ -2,13 +2,16 @@
 
 use std::collections::HashMap;
 
+use super::aha;
 use crate::record::Annotation;
+use crate::record::formats::Annotated;
 use crate::record::formats::charset::decode_narrow;
 use crate::record::formats::spelling::{count, decimal, is_blank};
 
 /// The symbol of each standard code. Codes 15 and 17 have none, and stand as `\0`.
 const SYMBOLS: &[u8] = b" NLRaVFJASEj/Q~\0|\0sT*D\"=pB^t+u?![]en@xf()r";
 const NOTE: u16 = 22;
+pub(super) const LAST_CODE: u16 = 49;
 const SKIP: u16 = 59;
 const NUMBER: u16 = 60;
 const SUBTYPE: u16 = 61;
@@ -21,13 +24,15 @@ const END_OF_DEFINITIONS: &str = "## end of definitions";
 /// An annotation's fields as its file has them.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Mark {
-    /// In frames, unless the file states another rate.
+    /// In ticks, which are frames unless the file states another `rate`.
     pub time: i64,
     pub code: u16,
     pub subtype: u16,
     pub channel: u16,
     pub number: u16,
     pub aux: Vec<u8>,
+    /// Ticks a second.
+    pub rate: f64,
 }
 
 /// A code, its value of ten bits, and the bytes that belong to it.
@@ -75,10 +80,34 @@ fn marks(mut data: &[u8]) -> Vec<Mark> {
     marks
 }
 
+/// The annotations in the `file` of a record that lasts `seconds`, or 0 if that is not known.
+pub(super) fn decode(data: &[u8], file: &str, annotator: &str, fs: f64, seconds: f64) -> Annotated {
+    if data.is_empty() || is_annotation_file(data) {
+        return Annotated { events: labelled(marks(data), annotator, fs), faults: Vec::new() };
+    }
+    let in_aha_format = aha::marks(data);
+    let doubt = in_aha_format
+        .is_none()
+        .then(|| format!("{file} does not end as an annotation file does, so some may be missing"));
+    let events = labelled(in_aha_format.unwrap_or_else(|| marks(data)), annotator, fs);
+    // Almost any bytes make a chain of words, so these must also look like the record's events.
+    let is_likely = |event: &Annotation| {
+        let is_within = event.time >= 0.0 && (event.time <= seconds || seconds == 0.0);
+        is_within && event.mark.as_ref().is_some_and(|mark| mark.code <= LAST_CODE)
+    };
+    let is_text = data.iter().all(|&byte| byte >= b' ' || byte.is_ascii_whitespace());
+    if is_text || events.is_empty() || !events.iter().all(is_likely) {
+        let fault =
+            format!("{file} is damaged or in no WFDB format, so its annotations are not read");
+        return Annotated { events: Vec::new(), faults: vec![fault] };
+    }
+    Annotated { events, faults: doubt.into_iter().collect() }
+}
+
 /// The annotations in seconds, under the standard symbols or those that the file defines.
-pub(super) fn decode(data: &[u8], annotator: &str, mut fs: f64) -> Vec<Annotation> {
+fn labelled(marks: Vec<Mark>, annotator: &str, mut fs: f64) -> Vec<Annotation> {
     let (mut annotations, mut defined, mut defining) = (Vec::new(), HashMap::new(), false);
-    for mark in marks(if is_annotation_file(data) { data } else { &[] }) {
+    for mark in marks {
         let unpadded = mark.aux.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
         let text = decode_narrow(&mark.aux[..unpadded]);
         let mut is_event = true;
@@ -105,7 +134,7 @@ pub(super) fn decode(data: &[u8], annotator: &str, mut fs: f64) -> Vec<Annotatio
             label,
             text,
             source,
-            mark: Some(mark),
+            mark: Some(Mark { rate: fs, ..mark }),
         });
     }
     annotations
@@ -114,6 +143,10 @@ pub(super) fn decode(data: &[u8], annotator: &str, mut fs: f64) -> Vec<Annotatio
 /// The rate that a note states for the times after it.
 fn resolution(aux: &[u8]) -> Option<f64> {
     let text = aux.strip_prefix(RESOLUTION)?;
+    let word = text.split(|&byte| byte <= b' ').find(|word| !word.is_empty())?;
+    if let Some(rate) = str::from_utf8(word).ok().and_then(decimal).filter(|&rate| rate < 1e12) {
+        return Some(rate);
+    }
     let digits = |from: usize| text[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
     let whole = Some(digits(0).min(12)).filter(|&whole| whole > 0)?;
     let end = if text.get(whole) == Some(&b'.') { whole + 1 + digits(whole + 1) } else { whole };

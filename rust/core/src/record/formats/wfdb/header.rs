@@ -21,6 +21,9 @@ pub struct Header {
     /// `None` if it is not stated, or is 0.
     pub frames: Option<u64>,
     pub(super) start: Start,
+    /// The start as it is spelled, if it says more than was understood.
+    pub(super) unread_start: Option<String>,
+    pub(super) counter: Option<(f64, f64)>,
     pub signals: Vec<SignalLine>,
     /// Their names and lengths, if the record has segments.
     pub segments: Option<Vec<(String, u64)>>,
@@ -33,10 +36,19 @@ pub struct Header {
 pub type Headers = IndexMap<String, Header>;
 
 /// The header `name` and those of its segments, whose bytes `load` gives.
-pub fn load_headers(name: &str, mut load: impl FnMut(&str) -> Result<Vec<u8>>) -> Result<Headers> {
+pub fn load_headers(
+    name: &str,
+    most_segments: usize,
+    mut load: impl FnMut(&str) -> Result<Vec<u8>>,
+) -> Result<Headers> {
     let mut parsed = |name: &str| Header::parse(charset::decode(&load(name)?), name);
     let main = parsed(name)?;
     let segments = main.segments.clone().unwrap_or_default();
+    if segments.len() > most_segments {
+        let count = segments.len();
+        let cause = format!("{name} has {count} segments, and ecgrs reads up to {most_segments}");
+        return Err(Error::Input(cause));
+    }
     let mut headers = Headers::from([(name.into(), main)]);
     for (segment, _) in segments.iter().filter(|(segment, _)| segment != NOTHING) {
         let name = format!("{segment}{SUFFIX}");
@@ -51,6 +63,13 @@ pub fn load_headers(name: &str, mut load: impl FnMut(&str) -> Result<Vec<u8>>) -
     Ok(headers)
 }
 
+/// For a record whose signal files lie beside its headers, whatever folder those name.
+pub fn drop_folders(headers: &mut Headers) {
+    for line in headers.values_mut().flat_map(|header| &mut header.signals) {
+        line.file.drain(..line.file.rfind('/').map_or(0, |slash| slash + 1));
+    }
+}
+
 impl Header {
     fn parse(text: String, name: &str) -> Result<Self> {
         let lines = split_lines(&text);
@@ -62,7 +81,11 @@ impl Header {
             let shown = quoted(&lines[row].chars().take(80).collect::<String>());
             Error::Input(format!("line {} of {name} is not a WFDB {kind} line: {shown}", row + 1))
         };
-        let record = RecordLine::parse(lines[first]).ok_or_else(|| malformed(first, "record"))?;
+        let mut record =
+            RecordLine::parse(lines[first]).ok_or_else(|| malformed(first, "record"))?;
+        // In `folder/100`, the number is the record's name if `folder/100.dat` follows.
+        let after_name = rows.first().and_then(|&row| lines[row].strip_prefix(record.name));
+        record.segments.take_if(|_| after_name.is_some_and(|rest| rest.starts_with('.')));
         let kind = if record.segments.is_some() { "segment" } else { "signal" };
         let announced = record.segments.unwrap_or(record.signals);
         let Some(body) = usize::try_from(announced).ok().and_then(|count| rows.get(..count)) else {
@@ -85,10 +108,14 @@ impl Header {
             }
         }
         let comments = lines.iter().filter_map(|line| line.strip_prefix('#'));
+        let start = Start::parse(record.start);
+        let is_read = start.is_standard || start.moment.is_some() || record.start.is_empty();
         Ok(Self {
             fs: record.fs,
             frames: record.frames.filter(|&frames| frames > 0),
-            start: Start::parse(record.start),
+            start,
+            unread_start: (!is_read).then(|| trimmed(record.start).into()),
+            counter: record.counter.and_then(|text| counter(text, record.fs)),
             signals,
             segments,
             comments: comments.map(|comment| trimmed(comment).into()).collect(),
@@ -109,9 +136,12 @@ impl Header {
 
 /// The first line that is no comment.
 pub(super) struct RecordLine<'a> {
+    /// With any number of segments.
+    name: &'a str,
     segments: Option<u64>,
     signals: u64,
     fs: f64,
+    counter: Option<&'a str>,
     frames: Option<u64>,
     /// All that follows the number of frames, from its first blank on.
     pub start: &'a str,
@@ -121,20 +151,28 @@ impl<'a> RecordLine<'a> {
     pub fn parse(line: &'a str) -> Option<Self> {
         let mut words = Words(line);
         let whole = |word| count(word, COUNT_DIGITS);
-        let (name, segments) = split_off(words.next()?, '/');
-        if name.is_empty() {
-            return None;
-        }
+        let name = words.next().filter(|name| !name.starts_with('/') && !name.ends_with('/'))?;
+        let signals = whole(words.next()?)?;
+        let (fs, counter) = words.next().map(|rates| split_off(rates, '/')).unzip();
         Some(Self {
-            segments: if_given(segments, whole)?,
-            signals: whole(words.next()?)?,
-            // A counter's rate and base may follow a slash.
-            fs: if_given(words.next(), |word| decimal(word.split('/').next()?))?
-                .unwrap_or(DEFAULT_FS),
+            name,
+            // What comes before a slash and no number is a folder, which some writers leave there.
+            segments: name.rsplit_once('/').and_then(|(_, last)| whole(last)),
+            signals,
+            fs: if_given(fs, decimal)?.unwrap_or(DEFAULT_FS),
+            counter: counter.flatten(),
             frames: if_given(words.next(), whole)?,
             start: words.0,
         })
     }
+}
+
+/// A counter's rate and first value, from such as `1000(5)`. With no rate, it counts frames.
+fn counter(text: &str, fs: f64) -> Option<(f64, f64)> {
+    let (rate, base) = split_off(text, '(');
+    let base = if_given(base, |base| decimal(base.strip_suffix(')')?))?.unwrap_or(0.0);
+    let rate = Some(decimal(rate)?).filter(|&rate| rate > 0.0).unwrap_or(fs);
+    (rate + base).is_finite().then_some((rate, base))
 }
 
 fn segment(line: &str) -> Option<(String, u64)> {

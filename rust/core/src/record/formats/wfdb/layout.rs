@@ -10,8 +10,9 @@ use super::annotations;
 use super::header::{Header, Headers, SUFFIX};
 use super::signal_line::{DIFFERENCES, SignalLine};
 use crate::container::{Dtype, Signal};
+use crate::record::formats::Annotated;
 use crate::record::formats::spelling::quoted;
-use crate::record::{Annotation, Description, Excerpt, Lead};
+use crate::record::{Description, Excerpt, Lead};
 use crate::{Error, Result};
 
 /// The files, signals and leads of a record.
@@ -63,10 +64,18 @@ impl Layout {
             }
             builder.frames = builder.frames.saturating_add(*length);
         }
-        let leads = builder.leads.values().map(|(line, parts)| builder.lead(line, parts)).collect();
+        let leads = builder.leads.values().map(|draft| builder.lead(draft)).collect();
         let Builder { files, signals, frames, .. } = builder;
         let files = files.into_values().collect();
         Ok(Self { headers, files, signals, leads, frames })
+    }
+
+    /// A stored signal's resolution stands, since its file's ratio was counted by it.
+    pub(super) fn keep_resolutions(&mut self, stored: &[Signal]) {
+        for lead in &mut self.leads {
+            let parts = lead.excerpts.iter().map(|excerpt| &stored[excerpt.signal]);
+            lead.bits = parts.min_by_key(|signal| signal.invalid).map_or(lead.bits, |s| s.bits);
+        }
     }
 
     /// The record, as far as its headers tell.
@@ -79,20 +88,48 @@ impl Layout {
             files: self.headers.keys().chain(signal_files).cloned().collect(),
             leads: self.leads.clone(),
             comments: main.comments.clone(),
+            counter: main.counter,
             notes: self.notes(),
+            unread: self.unread_in_headers(),
             ..Description::default()
         };
         description.recorded_at(main.start.moment).begun_at(main.start.time)
     }
 
-    /// The annotations in `data`, if its `file` is named after the record and is well formed.
-    pub fn annotations(&self, file: &str, data: &[u8]) -> Vec<Annotation> {
-        match file.rsplit_once('.') {
-            Some((stem, annotator)) if stem == self.name() => {
-                annotations::decode(data, annotator, self.headers[0].fs)
-            }
-            _ => Vec::new(),
+    /// The suffix of `file`, if that is named like an annotation file of the whole record.
+    pub(super) fn annotator<'a>(&self, file: &'a str) -> Option<&'a str> {
+        let (stem, suffix) = file.rsplit_once('.')?;
+        let is_text = ["info", "xws"].iter().any(|text| suffix.eq_ignore_ascii_case(text));
+        (stem == self.name() && !is_text).then_some(suffix)
+    }
+
+    /// The annotations in `data`, if its `file` is one of the whole record.
+    pub fn annotations(&self, file: &str, data: &[u8]) -> Annotated {
+        let fs = self.headers[0].fs;
+        let decode = |suffix| annotations::decode(data, file, suffix, fs, self.frames as f64 / fs);
+        self.annotator(file).map(decode).unwrap_or_default()
+    }
+
+    /// The faults of [`Self::annotations`], which are quickly known for a sound file.
+    pub fn annotation_faults(&self, file: &str, data: &[u8]) -> Vec<String> {
+        match annotations::is_annotation_file(data) {
+            true => Vec::new(),
+            false => self.annotations(file, data).faults,
         }
+    }
+
+    /// A note on the signals whose skew means two things, if there are any.
+    pub fn doubtful_skew(&self) -> Option<String> {
+        let lines = self.files.iter().flat_map(|file| &file.lines);
+        let doubtful = lines.filter(|line| line.skew > 0 && line.width > 1);
+        let names = Vec::from_iter(doubtful.map(|line| &*line.name).collect::<IndexSet<_>>());
+        (!names.is_empty()).then(|| {
+            format!(
+                "the skew of {} is counted in frames, as the WFDB libraries count it; header(5) \
+                 speaks of samples, and a frame has several",
+                names.join(", ")
+            )
+        })
     }
 
     fn name(&self) -> &str {
@@ -142,6 +179,13 @@ struct SignalKey<'a> {
 /// A lead's name if leads go by that, its place among those of the name, its width and its units.
 type LeadKey<'a> = (&'a str, usize, u64, &'a str);
 
+/// A lead, as far as the segments so far have it.
+struct DraftLead<'a> {
+    first_line: &'a SignalLine,
+    excerpts: Vec<Excerpt>,
+    calibrated: bool,
+}
+
 #[derive(Default)]
 struct Builder<'a> {
     fs: f64,
@@ -157,7 +201,7 @@ struct Builder<'a> {
     keys: IndexSet<SignalKey<'a>>,
     signals: Vec<Signal>,
     files: IndexMap<&'a str, SignalFile>,
-    leads: IndexMap<LeadKey<'a>, (&'a SignalLine, Vec<Excerpt>)>,
+    leads: IndexMap<LeadKey<'a>, DraftLead<'a>>,
 }
 
 impl<'a> Builder<'a> {
@@ -179,7 +223,9 @@ impl<'a> Builder<'a> {
             let name = if self.by_name { &*line.name } else { "" };
             let place = *seen.entry(name).and_modify(|count| *count += 1).or_default();
             let key = (name, place, line.width, &*line.units);
-            let (_, excerpts) = self.leads.entry(key).or_insert((line, Vec::new()));
+            let new = DraftLead { first_line: line, excerpts: Vec::new(), calibrated: true };
+            let DraftLead { excerpts, calibrated, .. } = self.leads.entry(key).or_insert(new);
+            *calibrated &= line.calibrated || last.is_none();
             let at = self.frames.saturating_mul(line.width);
             excerpts.extend(last.filter(|_| line.skew < frames).map(|last| Excerpt { at, ..last }));
         }
@@ -237,14 +283,15 @@ impl<'a> Builder<'a> {
         Excerpt { signal, first, at, size }
     }
 
-    fn lead(&self, line: &SignalLine, excerpts: &[Excerpt]) -> Lead {
+    fn lead(&self, draft: &DraftLead) -> Lead {
+        let (line, excerpts) = (draft.first_line, &draft.excerpts[..]);
         let mut parts = excerpts.iter().map(|excerpt| &self.signals[excerpt.signal]);
         let lead = match parts.clone().min_by_key(|signal| signal.invalid) {
             Some(widest) => Lead::like(widest, excerpts.into()),
             None => Lead::like(&line.signal(self.fs, 0, false), Vec::new()),
         };
         let length = self.frames.saturating_mul(line.width);
-        let lead = Lead { name: line.name.clone(), length, ..lead };
+        let lead = Lead { name: line.name.clone(), length, calibrated: draft.calibrated, ..lead };
         match parts.all(|part| (part.gain, part.baseline) == (lead.gain, lead.baseline)) {
             true => lead,
             false => Lead { gain: 1.0, baseline: 0.0, dtype: Dtype::F64, invalid: None, ..lead },

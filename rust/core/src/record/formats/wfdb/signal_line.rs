@@ -8,6 +8,7 @@ use crate::record::formats::spelling::{ascii_digits, count, decimal, integer, tr
 /// The sample format that stores differences.
 pub(super) const DIFFERENCES: u16 = 8;
 const DEFAULT_GAIN: f64 = 200.0;
+const DEFAULT_RESOLUTION: u8 = 12;
 
 /// One signal specification, with the defaults filled in.
 #[derive(Debug, Clone, PartialEq)]
@@ -22,7 +23,10 @@ pub struct SignalLine {
     pub(super) gain: f64,
     pub(super) baseline: f64,
     pub(super) units: String,
+    /// The bits that samples may fill: as stated, or else all of the format's.
     pub(super) bits: u8,
+    /// The converter's resolution: as stated, or else the default of `header(5)`.
+    resolution: u8,
     zero: i64,
     pub initial: i64,
     pub checksum: i64,
@@ -48,7 +52,7 @@ impl SignalLine {
             units: self.units.clone(),
             gain: self.gain,
             baseline: self.baseline,
-            bits: Some(self.bits),
+            bits: Some(self.resolution),
             invalid: Some(-top - 1),
             low: Some(low as f64),
             high: Some(high as f64),
@@ -145,6 +149,8 @@ impl<'a> Fields<'a> {
         if !(gain.is_finite() && baseline.is_finite()) {
             return Err("an infinite gain or baseline".into());
         }
+        let stated_bits = self.bits.filter(|&bits| bits > 0).map(|bits| bits.min(32) as u8);
+        let usual_bits = if format == DIFFERENCES { 10 } else { own_bits };
         Ok(SignalLine {
             file: self.file.into(),
             format,
@@ -154,11 +160,8 @@ impl<'a> Fields<'a> {
             gain: if gain == 0.0 { DEFAULT_GAIN } else { gain },
             baseline,
             units: plain_units(self.units.filter(|units| !units.is_empty()).unwrap_or("mV")),
-            bits: match self.bits {
-                None | Some(0) if format == DIFFERENCES => 10,
-                None | Some(0) => own_bits,
-                Some(bits) => bits.min(32) as u8,
-            },
+            bits: stated_bits.unwrap_or(usual_bits),
+            resolution: stated_bits.unwrap_or(usual_bits.min(DEFAULT_RESOLUTION)),
             zero,
             initial: stated(1).unwrap_or(zero),
             checksum: stated(2).unwrap_or(0),

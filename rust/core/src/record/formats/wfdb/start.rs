@@ -23,7 +23,9 @@ impl Start {
         let words: Vec<&str> = Words(&text).collect();
         Self::standard(&words).unwrap_or_else(|| {
             let moment = other_spelling(&words.join(" "));
-            Self { moment, time: moment.map(|moment| moment.time()), is_standard: false }
+            let clock = || Self::standard(words.get(..1).filter(|_| words[0].contains(':'))?)?.time;
+            let time = moment.map(|moment| moment.time()).or_else(clock);
+            Self { moment, time, is_standard: false }
         })
     }
 
@@ -60,12 +62,15 @@ fn other_spelling(text: &str) -> Option<NaiveDateTime> {
     })
 }
 
-/// The end of a record line, for a record that began at `moment`, which is given in ISO 8601.
-pub fn spell_start(moment: &str) -> String {
-    moment.parse().map(spelled).unwrap_or_default()
+/// The end of a record line. `start` is a date and time, or only a time, in ISO 8601.
+pub fn spell_start(start: &str) -> String {
+    start.parse().map(spelled).or_else(|_| start.parse().map(spelled_time)).unwrap_or_default()
 }
 
 pub(super) fn spelled(moment: NaiveDateTime) -> String {
-    let time = moment.format("%H:%M:%S%.6f").to_string();
-    format!(" {} {}", time.trim_end_matches('0').trim_end_matches('.'), moment.format("%d/%m/%Y"))
+    format!("{} {}", spelled_time(moment.time()), moment.format("%d/%m/%Y"))
+}
+
+fn spelled_time(time: NaiveTime) -> String {
+    time.format(" %H:%M:%S%.6f").to_string().trim_end_matches('0').trim_end_matches('.').into()
 }
