@@ -1,7 +1,11 @@
 """Small WFDB and EDF files, packed here in plain Python so as not to depend on what is tested."""
 
+import warnings
+from contextlib import nullcontext
+
 import ecgrs
 import numpy as np
+import pytest
 from ecgrs.synthetic import synthetic_ecg
 
 BITS = {8: 8, 16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12, 310: 10, 311: 10}
@@ -95,6 +99,22 @@ def round_trip(source, to=None, **options):
     number = len(list(root.glob("*.ecgz")))
     ecgrs.compress_file(source, root / f"{number}.ecgz", **options)
     return ecgrs.decompress_file(root / f"{number}.ecgz", root / f"out{number}", to=to)[0]
+
+
+def converted(source, to=None, *, lossy=(), **part):
+    """As `round_trip`, for a part too. Gives the main file, and what writing it warned of."""
+    root = source.parent.parent
+    number = len(list(root.glob("*.ecgz")))
+    packed = ecgrs.compress_file(source, root / f"{number}.ecgz", **dict(lossy)).output
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ecgrs.EcgrsWarning)
+        main, *_ = ecgrs.decompress_file(packed, root / f"out{number}", to=to, **part)
+    return main, "\n".join(str(warning.message) for warning in caught)
+
+
+def leaving_out(anything=True):
+    """Expects the warning that a conversion has left something out, if it should have."""
+    return pytest.warns(ecgrs.EcgrsWarning, match="left out") if anything else nullcontext()
 
 
 def assert_comes_back(source):

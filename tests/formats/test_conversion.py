@@ -5,7 +5,7 @@ import edfio
 import numpy as np
 import pytest
 import wfdb
-from builders import contents, counts, physical, round_trip, write_edf, write_wfdb
+from builders import contents, counts, leaving_out, physical, round_trip, write_edf, write_wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
@@ -45,7 +45,8 @@ def make_source(kind, folder):
 def test_any_input_converts_to_any_format(folder, kind, to):
     source = make_source(kind, folder)
     original = ecgrs.read(source, fs=360)
-    converted = round_trip(source, to, fs=360)
+    with leaving_out((kind, to) == ("edf", "csv") or to == "npy" != kind):
+        converted = round_trip(source, to, fs=360)
     values, fs = independently(converted)
     assert_allclose(values, physical(original), rtol=0, atol=1e-5)
     assert fs is None or fs == pytest.approx(360)
@@ -58,7 +59,8 @@ def test_any_input_converts_to_any_format(folder, kind, to):
 def test_gaps_stay_gaps(folder, to):
     x = X.copy()
     x[300:900, 0] = x[-1, 1] = -32768
-    converted = round_trip(write_wfdb(folder, x), to)
+    with leaving_out(to == "npy"):
+        converted = round_trip(write_wfdb(folder, x), to)
     if to == "wfdb":
         converted = ecgrs.decompress_file(folder.parent / "0.ecgz", folder / "part", start=0)[0]
     values = physical(ecgrs.read(converted, fs=360))
@@ -90,7 +92,8 @@ def test_mixed_rates_keep_every_sample(folder):
     for values, original in zip(record.e_p_signal, expected, strict=True):
         assert_allclose(values, original, atol=1e-9)
     for to in ("csv", "npy"):
-        files = sorted(round_trip(source, to).parent.iterdir(), reverse=True)
+        with leaving_out():
+            files = sorted(round_trip(source, to).parent.iterdir(), reverse=True)
         assert [file.name for file in files] == [f"a_360Hz.{to}", f"a_25Hz.{to}"]
         for file, original in zip(files, expected, strict=True):
             assert_array_equal(independently(file)[0][:, 0], original)
@@ -170,7 +173,8 @@ def test_a_writers_recording_reads_and_converts(tmp_path, to):
         writer.write(X[500:])
     expected = np.insert(X / 200, [500] * 100, np.nan, axis=0)
     assert_array_equal(physical(ecgrs.read(tmp_path / "a.ecgz")), expected)
-    converted = ecgrs.decompress_file(tmp_path / "a.ecgz", tmp_path, to=to)[0]
+    with leaving_out(to == "npy"):
+        converted = ecgrs.decompress_file(tmp_path / "a.ecgz", tmp_path, to=to)[0]
     assert_allclose(physical(ecgrs.read(converted, fs=360)), expected, atol=1e-9)
 
 
@@ -180,7 +184,8 @@ def test_wfdb_annotations_follow_a_window_and_a_conversion(folder, tmp_path):
     fields |= {"subtype": np.array([0, 2, 0, 0]), "aux_note": ["", "", "(AFIB", ""]}
     times, symbols = np.array([10, 360, 1700, 1800]), ["N", "V", "+", "N"]
     wfdb.wrann("rec", "atr", times, symbols, fs=360, write_dir=str(folder), **fields)
-    edf = edfio.read_edf(round_trip(header, "edf"))
+    with pytest.warns(ecgrs.EcgrsWarning, match="subtype of 1 .*channel of 2 .*number of 2"):
+        edf = edfio.read_edf(round_trip(header, "edf"))
     assert [a.text for a in edf.annotations] == ["N", "V", "+ (AFIB", "N"]
     assert_allclose([a.onset for a in edf.annotations], times / 360, atol=1e-7)
     ecgrs.decompress_file(tmp_path / "0.ecgz", tmp_path, start=1, stop=5, leads=["II"])

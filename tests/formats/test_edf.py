@@ -51,7 +51,8 @@ def test_an_interrupted_recording_reports_its_jumps(folder, tmp_path):
     with pytest.warns(ecgrs.EcgrsWarning, match="2 jumps"):
         assert ecgrs.read(path).jumps == [(3, 6.5), (8, 85)]
     assert_comes_back(path)
-    (csv,) = ecgrs.decompress_file(tmp_path / "0.ecgz", tmp_path, to="csv", leads=["Resp"])
+    with pytest.warns(ecgrs.EcgrsWarning, match="left out: the start time .* 1 annotation"):
+        (csv,) = ecgrs.decompress_file(tmp_path / "0.ecgz", tmp_path, to="csv", leads=["Resp"])
     assert_allclose(np.loadtxt(csv, delimiter=",", skiprows=1)[74:76, 0], [2.96, 9.5])
     (part,) = ecgrs.decompress_file(tmp_path / "0.ecgz", tmp_path, start=4)
     with ecgrs.open(part) as file:

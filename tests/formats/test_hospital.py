@@ -171,11 +171,15 @@ def test_conversions_have_the_values_and_no_name(name, to, folder, tmp_path):
     assert_allclose(microvolts(record), 5 * FILES[name][1], atol=0.25)
 
 
-@left_out
 @pytest.mark.parametrize("to", ["wfdb", "edf", "dicom"])
 def test_a_name_is_carried_over_when_asked(to, folder, tmp_path):
     output = ecgrs.compress_file(put(folder, "muse")).output
-    main, *_ = ecgrs.decompress_file(output, tmp_path, to=to, keep_patient=True)
+    with pytest.warns(ecgrs.EcgrsWarning) as caught:
+        main, *_ = ecgrs.decompress_file(output, tmp_path, to=to, keep_patient=True)
+    told = str([warning.message for warning in caught])
+    # EDF has no "ë".
+    assert ("the patient field was cut or respelled" in told) == (to == "edf")
+    assert SECRET not in told
     assert SECRET.encode() in main.read_bytes()
 
 

@@ -147,3 +147,15 @@ def test_malformed_files_raise_only_our_errors(folder, tmp_path, kind, edit, whi
             assert call()
         except (ecgrs.EcgrsError, OSError) as error:
             assert str(error).isprintable()
+
+
+def test_a_format_of_a_later_release_is_not_taken_for_an_array_in_silence(folder, tmp_path):
+    def change(attachments):
+        attachments.clear()
+        attachments["mfer"] = b"rec.mwf"
+
+    path = forged(write_wfdb(folder, X), tmp_path / "a.ecgz", change)
+    with pytest.warns(ecgrs.EcgrsWarning, match="does not know .*'mfer'"):
+        assert ecgrs.read(path).names == ["I", "II"]
+    with pytest.warns(ecgrs.EcgrsWarning, match="unknown format"):
+        ecgrs.decompress_file(path, tmp_path / "out")

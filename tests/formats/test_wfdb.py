@@ -19,6 +19,7 @@ from numpy.testing import assert_array_equal
 from wfdb.io.annotation import ann_labels
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
+X = counts(1200)
 
 
 def reference(header, **options):
@@ -287,3 +288,55 @@ def test_annotation_codes_have_the_symbols_that_wfdb_gives_them(folder):
     symbols = {label.label_store: label.symbol for label in ann_labels}
     labels = [annotation.label for annotation in ecgrs.read(header).annotations]
     assert labels == [symbols.get(code, str(code)) for code in codes]
+
+
+@pytest.mark.parametrize(("format", "bits"), [(16, 12), (24, 12), (8, 10), (310, 10), (80, 8)])
+def test_a_missing_resolution_is_that_of_the_specification(folder, format, bits):
+    header = write_wfdb(folder, X[:600, :1] // 8, format)
+    header.write_text(f"rec 1 360 600\nrec.dat {format} 200\n")
+    report = ecgrs.compress_file(header)
+    assert report.ratio == pytest.approx(600 * bits / 8 / report.output_bytes)
+    assert [ecgrs.read(path).leads[0].bits for path in (header, report.output)] == [bits, bits]
+
+
+def test_samples_beyond_an_assumed_resolution_keep_their_bound(folder):
+    header = write_wfdb(folder, X[:, :1] * 50)
+    header.write_text(f"rec 1 360 {len(X)}\nrec.dat 16 200\n")
+    lossy = ecgrs.read(round_trip(header, max_error=0.05)).leads[0].digital
+    assert lossy.max() > 4096 and np.abs(lossy - X[:, 0] * 50).max() <= 10
+
+
+def test_skew_counts_frames_as_wfdb_does_and_a_note_says_so(folder):
+    np.arange(400, dtype="<i2").tofile(folder / "rec.dat")
+    (header := folder / "rec.hea").write_text("rec 1 90 100\nrec.dat 16x4:3 200 12 0\n")
+    theirs = reference(header, physical=False, smooth_frames=False).e_d_signal[0]
+    for source in (header, ecgrs.compress_file(header).output):
+        record = ecgrs.read(source)
+        assert record.leads[0].digital[0] == theirs[0] == 12
+        assert "skew of signal 0 is counted in frames" in record.notes[0]
+
+
+@pytest.mark.parametrize("name", ["rec", "00001"])
+def test_a_folder_in_the_headers_names_need_not_be_there(folder, name):
+    header = write_wfdb(folder, X, name=name)
+    header.write_text(header.read_text().replace(f"{name} ", f"a/b/{name} ", 1))
+    edit(header, f"{name}.dat".encode(), f"a/b/{name}.dat".encode())
+    assert_comes_back(header)
+    ecgrs.compress_folder(folder, folder.parent / "a.ecgpack")
+    with ecgrs.Pack(folder.parent / "a.ecgpack") as pack:
+        assert_array_equal(pack[name].leads[0].digital, X[:, 0])
+    for source in (header, folder.parent / "0.ecgz", round_trip(header, max_error=0.01)):
+        record = ecgrs.read(source)
+        assert np.abs(record.leads[0].digital - X[:, 0]).max() <= 2
+        assert "folder that is not there" in record.notes[0]
+
+
+def test_segments_have_a_limit_that_is_checked_before_any_is_opened(folder):
+    def with_segments(count):
+        (folder / "rec.hea").write_text(f"rec/{count} 2 360\n" + "one 2\n" * count)
+        return folder / "rec.hea"
+
+    with pytest.raises(ecgrs.InputError, match=r"50001 segments, .* up to 50000"):
+        ecgrs.read(with_segments(50_001))
+    write_wfdb(folder, X[:2], name="one")
+    assert_comes_back(with_segments(50_000))

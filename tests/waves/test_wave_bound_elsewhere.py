@@ -2,6 +2,7 @@
 
 import json
 import math
+from contextlib import nullcontext
 from pathlib import Path
 
 import ecgrs
@@ -23,7 +24,8 @@ def header():
 @pytest.mark.parametrize("quality", QUALITIES)
 def test_a_file_comes_back_within_its_quality(header, quality, to):
     ecgrs.compress_file(header, "exact.ecgz")
-    source = ecgrs.decompress_file("exact.ecgz", "source", to=to)[0]
+    with pytest.warns(ecgrs.EcgrsWarning, match="labels") if to == "npy" else nullcontext():
+        source = ecgrs.decompress_file("exact.ecgz", "source", to=to)[0]
     hints = {"fs": 360, "units": "mV"} if to == "npy" else {}
     report = ecgrs.compress_file(source, "a.ecgz", quality=quality, **hints)
     restored = ecgrs.decompress_file("a.ecgz", "out")[0]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ecgrs.errors import InputError
+from ecgrs.errors import CorruptError, InputError
 from ecgrs.formats.base.format import Export
 from ecgrs.formats.base.marks import unmarked, with_whole_past
 from ecgrs.formats.base.outputs import Outputs
@@ -47,7 +47,12 @@ def convert(
     held = {name: value for name, value in vars(part.examination).items() if value}
     allowed = {name for name in export.carries if keep_patient or name not in _PERSONAL}
     carried = {name: value for name, value in held.items() if name in allowed}
-    events = list(part.annotations())
+    try:
+        events = list(part.annotations())
+    except CorruptError:
+        if "annotations" in export.carries:
+            raise
+        events, part = [], replace(part, unread=[*part.unread, "annotations that are damaged"])
     if part.start:
         events[:0] = in_force(events, part.offset)
     part = replace(

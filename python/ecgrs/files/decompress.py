@@ -9,7 +9,6 @@ from ecgrs.files.reading import StrPath, is_compressed, naming, record_name
 from ecgrs.files.wrapping import Wrapped
 from ecgrs.formats import dispatch
 from ecgrs.formats.base.format import Format, UnwritableError
-from ecgrs.formats.base.marks import earlier_remark
 from ecgrs.formats.base.outputs import Outputs, folder_outputs
 from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.discovery import has_companions, locate
@@ -101,12 +100,9 @@ def write_files(
         _warn_of_damage(stored, outputs)
         same_format = to is None or (to == record.format and not EXPORTS[to].always_new)
         stored.on_read = meter(sum(signal.length for signal in reader.signals), progress)
-        if format and same_format and choices.takes_all and _restored(format, stored, outputs):
-            if stored.lossy and (earlier := earlier_remark(record)):
-                outputs.warn(
-                    f"the original was {earlier}; the new mark's bounds come on top of that"
-                )
-        else:
+        if not (
+            format and same_format and choices.takes_all and _restored(format, stored, outputs)
+        ):
             record = record if choices.series is None else record.in_series(choices.series)
             part = record.select(choices.start, choices.stop, choices.leads)
             part.check_size(_FILE_LIMIT if limit is None else limit)

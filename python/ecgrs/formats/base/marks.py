@@ -11,13 +11,13 @@ _AGAIN = "lossy, more than once"
 
 
 def marks_in(text: bytes) -> list[str]:
-    """The distinct marks that earlier lossy codings have left."""
-    return list(dict.fromkeys(mark.strip() for mark in _MARKS.findall(text.decode("latin-1"))))
+    """The marks that earlier lossy codings have left."""
+    return [mark.strip() for mark in _MARKS.findall(text.decode("latin-1"))]
 
 
 def unmarked(text: str) -> str:
     """`text` as it was before any mark was added."""
-    return _MARKS.sub("", text).strip() if MARK in text else text
+    return _MARKS.sub("", text).replace(" []", "").strip() if MARK in text else text
 
 
 def earlier_remark(record: LazyRecord) -> str | None:
@@ -41,8 +41,10 @@ def with_whole_past(record: LazyRecord) -> LazyRecord:
         replace(lead, sensor=unmarked(lead.sensor), filters=unmarked(lead.filters))
         for lead in record.leads
     ]
+    # A comment that is only a mark stays, as history.
+    comments = [unmarked(text) or text for text in record.comments]
     last = record.lossy and f"{_AGAIN}, last{record.lossy.removeprefix('lossy,')}"
-    return replace(record, leads=leads, lossy=last or earlier)
+    return replace(record, leads=leads, comments=comments, lossy=last or earlier)
 
 
 def shorter_and_shorter(remark: str | None) -> list[str]:

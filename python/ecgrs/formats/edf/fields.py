@@ -10,8 +10,8 @@ from ecgrs.formats.base.wording import respelled
 from ecgrs.formats.edf.header import MONTHS, Header
 from ecgrs.records.lazy import LazyRecord, LeadInfo
 
-# The years that the date field's two digits stand for, and those that EDFlib opens a file with.
-_PLAIN_YEARS, _READABLE_YEARS = range(1985, 2085), range(1970, 3001)
+# The years that the date field's two digits stand for, and the first that EDFlib opens a file with.
+_PLAIN_YEARS, _FIRST_YEAR = range(1985, 2085), 1970
 _NO_DATE = date(1985, 1, 1)
 _LABEL_SIZE, _TEXT_SIZE = 16, 80
 
@@ -22,7 +22,7 @@ _Texts = Iterator[tuple[str, str, str]]
 def fill(header: Header, record: LazyRecord, marks: Sequence[Sequence[str]]) -> list[str]:
     """Returns warnings for what did not fit. `marks` are what each lead's filters must end in."""
     day = record.began.date() if record.began else None
-    stated = day if day and day.year in _READABLE_YEARS else None
+    stated = day if day and day.year >= _FIRST_YEAR else None
     shown = stated or _NO_DATE
     header.set("date", f"{shown.day:02}.{shown.month:02}.{shown.year % 100:02}")
     header.set("time", f"{record.began_at or time():%H.%M.%S}")

@@ -108,7 +108,9 @@ def _kind(group: Dataset, document: Document) -> bytes:
     channels = group.get("ChannelDefinitionSequence") or ()
     derivations = {str(channel.get("ChannelDerivationDescription") or "") for channel in channels}
     if marks := sorted(text for text in derivations if MARK in text):
-        document.about.find_marks("\n".join(marks).encode())
+        # Each channel of each lossy group has its own copy.
+        if not document.about.comments:
+            document.about.find_marks(max(marks, key=lambda text: text.count(MARK)).encode())
         return b""
     derived = group.get("WaveformOriginality") == "DERIVED"
     length, fs = number(group, "NumberOfWaveformSamples"), number(group, "SamplingFrequency")

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use chrono::{NaiveDate, NaiveTime};
+use chrono::{Datelike, NaiveDate, NaiveTime};
 
 use crate::record::formats::charset::decode_narrow;
 use crate::record::formats::dates;
@@ -111,18 +111,32 @@ impl Header {
         dates::time(*time.first()?, *time.get(1)?, *time.get(2)?)
     }
 
-    /// The date, unless it is malformed or withheld.
+    /// The date, unless it is malformed or withheld. Of two that differ, EDF+'s own is taken.
     pub(super) fn date(&self) -> Option<NaiveDate> {
-        let date = self.numbers("date");
+        let (date, plus) = (self.numbers("date"), self.plus_date());
         // After 2084 the field holds "yy", and only EDF+'s own date has the year.
         let has_year = date.len() > 2 || self.text("date", None).ends_with("yy");
         // Two digits stand for 1985 to 2084.
         let short_year = date.get(2).map(|year| 1985 + (year + 15) % 100);
-        let year = plus_year(&self.plus_date()).or(short_year).filter(|_| has_year)?;
-        dates::date(year, *date.get(1)?, date[0]).filter(|_| !self.withholds_date())
+        let year = plus_year(&plus).or(short_year).filter(|_| has_year)?;
+        let plain = dates::date(year, *date.get(1)?, date[0]).filter(|_| !self.withholds_date())?;
+        let own = plus.get(..11).and_then(|text| NaiveDate::parse_from_str(text, "%d-%b-%Y").ok());
+        Some(own.filter(dates::is_spellable).unwrap_or(plain))
     }
 
-    pub(super) fn withholds_date(&self) -> bool {
+    /// Whether the date field says no more than [`Self::date`] does.
+    pub(super) fn date_is_read(&self) -> bool {
+        let (plain, date) = (self.numbers("date"), self.date());
+        let agrees = |date: NaiveDate| {
+            let own = [date.day(), date.month(), date.year_ce().1 % 100].map(u64::from);
+            plain.iter().zip(own).all(|(stated, own)| stated % 100 == own)
+        };
+        // Writers put this where the date is withheld, or is too early for the field.
+        let is_blank = plain == [1, 1, 85] && (date.is_some() || self.withholds_date());
+        is_blank || date.is_some_and(agrees)
+    }
+
+    fn withholds_date(&self) -> bool {
         self.plus_date().strip_prefix('X').is_some_and(|rest| !rest.starts_with(is_word))
     }
 

@@ -87,9 +87,7 @@ impl Layout {
         let comment = |field| format!("{field}: {}", header.text(field, None));
         let leads = self.sampled().zip(Lead::for_each(signals));
         let leads = leads.map(|(channel, lead)| self.lead(channel, lead)).collect();
-        // A lossy file says so there if no other field has room.
-        let kind = header.text("kind", None);
-        let mark = kind.find("ecgrs: ").map(|start| kind[start..].to_owned());
+        let mark = self.mark_in_kind();
         let description = Description {
             comments: ["patient", "recording"].map(comment).into_iter().chain(mark).collect(),
             unread: self.unread_start().into_iter().collect(),
@@ -103,13 +101,22 @@ impl Layout {
         })
     }
 
+    /// The mark of a lossy file that had room for it in no other field.
+    fn mark_in_kind(&self) -> Option<String> {
+        const ROOM: usize = 38;
+        let kind = self.header.text("kind", None);
+        let remark = &kind[kind.find("lossy, ")?..];
+        // A remark that fills the field may end in half a bound.
+        let whole = remark.rsplit_once(", ").filter(|_| remark.len() >= ROOM - 1);
+        Some(format!("ecgrs: {}", whole.map_or(remark, |(whole, _)| whole)))
+    }
+
     /// The date and time as the header spells them, if they say more than was understood.
     fn unread_start(&self) -> Option<String> {
         let header = &self.header;
-        let is_read =
-            header.time().is_some() && (header.date().is_some() || header.withholds_date());
+        let is_read = header.time().is_some() && header.date_is_read();
         let text = ["date", "time"].map(|field| header.text(field, None)).join(" ");
-        (!is_read && text != " ").then(|| format!("the malformed start {}", quoted(text.trim())))
+        (!is_read && text != " ").then(|| format!("the doubtful start {}", quoted(text.trim())))
     }
 
     fn sampled(&self) -> impl Iterator<Item = &Channel> {

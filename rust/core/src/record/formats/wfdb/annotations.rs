@@ -144,7 +144,9 @@ fn labelled(marks: Vec<Mark>, annotator: &str, mut fs: f64) -> Vec<Annotation> {
 fn resolution(aux: &[u8]) -> Option<f64> {
     let text = aux.strip_prefix(RESOLUTION)?;
     let word = text.split(|&byte| byte <= b' ').find(|word| !word.is_empty())?;
-    if let Some(rate) = str::from_utf8(word).ok().and_then(decimal).filter(|&rate| rate < 1e12) {
+    if let Some(rate) =
+        str::from_utf8(word).ok().and_then(decimal).filter(|rate| (1e-3..1e12).contains(rate))
+    {
         return Some(rate);
     }
     let digits = |from: usize| text[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
