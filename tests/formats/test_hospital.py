@@ -9,6 +9,7 @@ import document_builders as build
 import ecgrs
 import numpy as np
 import pytest
+from builders import converted
 from document_builders import EIGHT, SECRET, TWELVE
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -172,11 +173,8 @@ def test_conversions_have_the_values_and_no_name(name, to, folder, tmp_path):
 
 
 @pytest.mark.parametrize("to", ["wfdb", "edf", "dicom"])
-def test_a_name_is_carried_over_when_asked(to, folder, tmp_path):
-    output = ecgrs.compress_file(put(folder, "muse")).output
-    with pytest.warns(ecgrs.EcgrsWarning) as caught:
-        main, *_ = ecgrs.decompress_file(output, tmp_path, to=to, keep_patient=True)
-    told = str([warning.message for warning in caught])
+def test_a_name_is_carried_over_when_asked(to, folder):
+    main, told = converted(put(folder, "muse"), to, keep_patient=True)
     # EDF has no "ë".
     assert ("the patient field was cut or respelled" in told) == (to == "edf")
     assert SECRET not in told

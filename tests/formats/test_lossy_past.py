@@ -56,7 +56,11 @@ def test_read_compress_and_info_tell_of_it(folder, kind, cli):
     for told in (report.warnings, ecgrs.read(restored).notes, ecgrs.read(report.output).notes):
         assert any(f"marked as {REMARK}" in text for text in told)
     assert f"lossless; but the original was already {REMARK}" in cli("info", report.output).stdout
-    assert past(round_trip(restored, prdn=5)) == "lossy, more than once"
+    again, told = converted(restored, lossy={"prdn": 5})
+    if kind == "full edf":
+        assert "room for only one mark" in told
+    else:
+        assert (past(again), told) == ("lossy, more than once", "")
 
 
 @pytest.mark.parametrize("second", ["wfdb", "edf", "csv", "dicom"])

@@ -40,6 +40,10 @@ class Header:
         self.raw[place] = text.encode("ascii")[:size].ljust(size)
         return text[:size]
 
+    def text(self, field: str) -> str:
+        """What a field of the file says."""
+        return decode_narrow(bytes(self.raw[self._place(field, None)])).strip(" \0")
+
     def append(self, field: str, text: str, signal: int | None = None) -> bool:
         """Add to what a field says, if there is room."""
         place = self._place(field, signal)
@@ -58,8 +62,7 @@ class Header:
         texts = shorter_and_shorter(ascii_name(remark))[:-1]
         placed = [any(self.remark(text, signal) for text in texts) for signal in signals]
         if not all(placed) and not any(self.append("recording", text) for text in texts):
-            kind = decode_narrow(bytes(self.raw[self._place("kind", None)])).strip(" \0")
-            self.set("kind", f"{ascii_name(kind)[:5]:<5} {ascii_name(remark)}")
+            self.set("kind", f"{ascii_name(self.text('kind'))[:5]:<5} {ascii_name(remark)}")
 
     def _place(self, field: str, signal: int | None) -> slice:
         return slice(*_core.edf_place(field, signal, self.count))

@@ -25,6 +25,8 @@ def restore(stored: Stored, outputs: Outputs) -> None:
         return
     header, order = Header(stored.attachment("header")), Columns(layout)
     if stored.lossy:
+        if "lossy" in header.text("kind"):
+            outputs.warn("the original was lossy too, but its header has room for only one mark")
         header.mark_lossy(stored.lossy, [order.channels[column] for column in order.sampled])
     annotations = PieceReader(stored.pieces("annotations"))
     widths = [order.widths[column] for column in order.annotated]
