@@ -250,9 +250,9 @@ def test_a_record_in_a_pack_is_converted_alike(folder, tmp_path, cli):
     assert "2 annotations" in run.stdout + run.stderr
 
 
-@pytest.mark.parametrize("name", ["mitdb/207.hea", "qtdb/sel100.hea"])
-def test_those_of_real_records_are_all_in_a_part(recordings, tmp_path, name):
-    source = recordings / name
+@pytest.mark.parametrize(("database", "stem"), [("mitdb", "207"), ("qtdb", "*")])
+def test_those_of_real_records_are_all_in_a_part(recordings, tmp_path, database, stem):
+    source = min((recordings / database).rglob(f"{stem}.hea"))
     packed = ecgrs.compress_file(source, tmp_path / "a.ecgz", effort="fast").output
     part, *files = ecgrs.decompress_file(packed, tmp_path, start=100)
     annotators = [file.suffix[1:] for file in files if file.suffix != ".dat"]
