@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ecgrs.errors import InputError
-from ecgrs.files.conversion import convert
+from ecgrs.files.conversion import convert, first_instant
 from ecgrs.files.reading import StrPath, is_compressed, naming, record_name
 from ecgrs.files.wrapping import Wrapped
 from ecgrs.formats import dispatch
@@ -107,9 +107,12 @@ def write_files(
             part = record.select(choices.start, choices.stop, choices.leads)
             part.check_size(_FILE_LIMIT if limit is None else limit)
             export = EXPORTS[to] if to else dispatch.nearest_export(record, format)
-            if not (samples := sum(lead.length for lead in part.leads)):
+            if not any(lead.length for lead in part.leads):
                 raise InputError("there are no samples to write")
-            stored.on_read = meter(export.passes * samples, progress)
+            if part.start:
+                start = first_instant(part, export, outputs)
+                part = record.select(start, choices.stop, choices.leads)
+            stored.on_read = meter(export.passes * sum(x.length for x in part.leads), progress)
             convert(record, part, export, outputs, choices.keep_patient)
     progress(1.0)
     # A main file is written last, so that it never lacks its companions, but is listed first.
