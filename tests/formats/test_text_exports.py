@@ -315,3 +315,19 @@ def test_doubt_stops_reading_and_lossy_coding_but_loses_nothing(save, tmp_path, 
 def test_a_slow_signal_in_its_own_unit_is_no_doubt(read):
     text = "time (s),SpO2 (%)\n" + rows(lambda n, a, b: f"{n},{95 + a:.1f}")
     assert leads(read(text)) == [("SpO2", 1, "%")]
+
+
+def test_a_conversion_carries_the_start_and_names_what_it_leaves_out(save):
+    def row(n, a, b):
+        return f"2023-03-15T12:00:{n / 250:06.3f}+01:00,{n},{a},{'sat' * (n == 9)}" + "\n#" * (
+            n == 5
+        )
+
+    lost = r"time zone \+01:00, column 3 \('event'\) and 1 line among or below the rows"
+    with pytest.warns(ecgrs.EcgrsWarning, match=lost):
+        converted = round_trip(save("when,n,II (mV),event\n" + rows(row)), "edf")
+    assert ecgrs.read(converted).recorded == datetime(2023, 3, 15, 12)
+    with pytest.warns(ecgrs.EcgrsWarning, match="left out: column 0"):
+        round_trip(save(rows(lambda n, a, b: f"{UNIX + n / 250},{a}")), "edf")
+    with pytest.warns(ecgrs.EcgrsWarning, match="may be wrong: the file states 500 Hz"):
+        round_trip(save("fs=500\n" + PLAIN), "wfdb")

@@ -99,6 +99,8 @@ def _facts(about: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "record", f"{about['name']} ({about['format']})"
     if about["files"]:
         yield "files", first_of(about["files"], _MOST_SHOWN)
+    if about["read_as"]:
+        yield "read as", about["read_as"]
     if about["recorded"]:
         yield "recorded", about["recorded"].replace("T", " ")
     elif about["time_of_day"]:

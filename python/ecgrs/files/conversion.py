@@ -9,6 +9,7 @@ from dataclasses import replace
 from ecgrs.errors import CorruptError, InputError
 from ecgrs.formats.base.format import Export
 from ecgrs.formats.base.marks import unmarked, with_whole_past
+from ecgrs.formats.base.original import GUESS
 from ecgrs.formats.base.outputs import Outputs
 from ecgrs.formats.base.scaling import common_frame
 from ecgrs.records.annotations import Annotation
@@ -75,6 +76,9 @@ def convert(
         outputs.warn(f"left out: {'; '.join(left_out)}")
     if TWICE_THE_ERROR in part.notes:
         outputs.warn(TWICE_THE_ERROR)
+    for alert in whole.alerts:
+        if alert.startswith(GUESS):
+            outputs.warn(alert)
 
 
 def _listed(names: Sequence[str]) -> str:

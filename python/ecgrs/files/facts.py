@@ -22,6 +22,7 @@ def facts_of(record: LazyRecord, source: Stored | Original, patient: bool) -> di
         "time_of_day": record.began_at and record.began_at.isoformat(),
         "lossy_before": earlier_remark(record),
         "leads": [{key: getattr(lead, key) for key in _LEAD_FIELDS} for lead in record.leads],
+        "read_as": source.read_as if isinstance(source, Original) else _read_as(source),
         "comments": list(record.comments),
         "jumps": [jump._asdict() for jump in record.jumps],
         "notes": [*record.alerts, *record.notes],
@@ -53,6 +54,10 @@ def facts_of(record: LazyRecord, source: Stored | Original, patient: bool) -> di
         "complete": reader.complete,
         "live": reader.live,
     }
+
+
+def _read_as(stored: Stored) -> str:
+    return b"".join(stored.pieces("read_as")).decode(errors="replace")
 
 
 def _wave_bound(reader: Reader) -> dict[str, Any] | None:

@@ -14,6 +14,8 @@ Attachments = Mapping[str, bytes | Iterable[bytes]]
 # These choose what is read, so a format that cannot follow one refuses it. Other hints only fill in
 # what a file leaves unsaid, and may be given to a folder for the sake of its other records.
 SELECTING_HINTS = ("columns",)
+# The start of the alert that a doubt becomes in an .ecgz.
+GUESS = "a guess that may be wrong: "
 
 
 @dataclass(frozen=True)

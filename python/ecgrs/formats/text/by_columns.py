@@ -10,6 +10,7 @@ from ecgrs.formats.base.stored import Stored
 from ecgrs.formats.text.export import quoted, row_blocks, spelled
 from ecgrs.formats.text.layout import Layout
 from ecgrs.records.lazy import LazyRecord
+from ecgrs.support.display import counted
 
 _TO_ZEROS = str.maketrans("123456789", "0" * 9)
 _NOT_DIGITS = re.compile(r"[^0-9]+")
@@ -27,6 +28,14 @@ def fits(stored: Stored, layout: Layout) -> bool:
         and (layout.columns <= len(places) + kept or stored.salvage)
         and (layout.columns == 1 or not layout.one_line)
     )
+
+
+def unread(layout: Layout) -> Iterator[str]:
+    """What the file has that its record does not."""
+    if (kept := layout.columns - len(layout.leads)) > 0:
+        yield f"{counted(kept, 'column')} of times or text"
+    if layout.asides:
+        yield f"{counted(len(layout.asides), 'line')} among or below the rows"
 
 
 def restored(stored: Stored, layout: Layout, record: LazyRecord) -> Iterator[bytes]:

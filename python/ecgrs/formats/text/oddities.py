@@ -19,16 +19,20 @@ _REMARK_START = re.compile(r"(?:^|\s)#(?:\*|\d+) ")
 
 @dataclass
 class Asides:
-    """`remarks` and `headings` each have the rows before them."""
+    """`remarks` and `headings` each have the rows before them. `others` counts further lines."""
 
+    others: int
     remarks: list[tuple[int, str]] = field(default_factory=list)
     headings: list[tuple[int, Heading]] = field(default_factory=list)
 
 
 def judge(found: Study, are_chosen: bool) -> Asides:
     """Tell the user of each kind of oddity. The leads `are_chosen` if the user has named them."""
-    empty, words, short, extra, remarks = found.oddities
-    told, asides = found.told, Asides()
+    empty, comments, words, short, extra, remarks = found.oddities
+    told, asides = (
+        found.told,
+        Asides(comments[0] + sum(bool(x.strip(EMPTY)) for x in found.table.below)),
+    )
     if 0 < empty[0] < found.blocks.rows - 1:
         told.notes.append(f"passed over {counted(empty[0], 'empty row')}; write ! or NaN for a gap")
     told.doubts += [_miscounted(found, row) for row in short[1]]

@@ -2,30 +2,22 @@
 
 import re
 from dataclasses import replace
-from datetime import datetime, timedelta
-
-import numpy as np
 
 from ecgrs.formats.base import charset
-from ecgrs.formats.base.document.about import About
 from ecgrs.formats.base.format import Candidate
 from ecgrs.formats.base.original import Attachments, Hints, Original
-from ecgrs.formats.text import oddities, packets, spelling
-from ecgrs.formats.text.cells import BLANKS
+from ecgrs.formats.text import oddities, packets, spelling, summary
 from ecgrs.formats.text.layout import Layout
-from ecgrs.formats.text.rate import Rate, best_clock, find_jumps, settle_rate
+from ecgrs.formats.text.rate import find_jumps, settle_rate
 from ecgrs.formats.text.samples import TextSamples, as_counts
 from ecgrs.formats.text.source import Text
 from ecgrs.formats.text.study import Study, study
 from ecgrs.records.record import Jump
 from ecgrs.sources.input_file import InputFile
 from ecgrs.storage import Signal
-from ecgrs.support.display import counted, first_of
 from ecgrs.support.paths import storable
 
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", BLANKS: "blanks"}
-_MOST_NAMED = 12
 
 
 def recognises(file: Candidate) -> bool:
@@ -43,12 +35,8 @@ def open_original(file: InputFile, hints: Hints) -> Original:
     signals, decimals = _signals(found, rate.fs, hints)
     jumps = _jumps(found, asides, rate.fs)
     layout = Layout.of(table, found.per_row, jumps)
-    about = About(recorded=_recorded(found), notes=told.notes, alerts=told.alerts)
-    about.alerts += [f"a guess that may be wrong: {doubt}" for doubt in told.doubts]
-    for row, remark in sorted(asides.remarks, key=lambda remark: remark[0]):
-        at = row * found.per_row
-        about.add_event(at / rate.fs + sum(lost for n, lost in jumps if n <= at), remark)
-    file_name, read_as = storable(file.name), _read_as(found, signals, rate)
+    about = summary.about(found, asides, jumps, rate.fs)
+    file_name, read_as = storable(file.name), summary.read_as(found, signals, rate)
 
     def attachments(lossless: bool) -> Attachments:
         rest = {"layout": layout.to_bytes(), "about": about.to_json(), "read_as": read_as.encode()}
@@ -127,50 +115,3 @@ def _jumps(found: Study, asides: oddities.Asides, fs: float) -> list[tuple[int, 
                 jumps[row] = round(later + jumps[row], 6)
         first, began = row, heading.start
     return [(row * found.per_row, jumps[row]) for row in sorted(jumps) if jumps[row]]
-
-
-def _recorded(found: Study) -> str:
-    """When the first row was, in ISO 8601, if the file says so on a local clock."""
-    start = found.heading.start
-    try:
-        for column, tally in enumerate(found.tallies):
-            if tally.first_day and np.isfinite(seconds := found.window[0, column]):
-                return (
-                    datetime.fromordinal(tally.first_day) + timedelta(seconds=seconds)
-                ).isoformat()
-        # A selection that was saved alone keeps the times that it had in its block.
-        clock = best_clock(found.clocks)
-        if start and clock and clock.unit and found.table.kinds[clock.column] == "number":
-            seconds = found.window[0, clock.column] * clock.unit
-            start += timedelta(seconds=seconds if found.heading.times_count_from_start else 0)
-    except (OverflowError, ValueError):
-        return ""
-    return start.isoformat() if start else ""
-
-
-def _read_as(found: Study, signals: list[Signal], rate: Rate) -> str:
-    """In a sentence, all that was decided about the file."""
-    table, dialect, heading = found.table, found.table.dialect, found.heading
-    between = _SEPARATORS[dialect.separator]
-    if table.one_line:
-        layout = f"one line of values between {between}"
-    else:
-        layout = f"{counted(found.blocks.rows, 'row')} from line {len(table.above) + 1}"
-        layout += f", with {between} between {len(table.kinds)} columns" * (len(table.kinds) > 1)
-    leads = [signal.name + f" ({signal.units})" * bool(signal.units) for signal in signals]
-    columns = first_of(list(map(str, found.leads)), _MOST_NAMED)
-    if len(found.leads) > 2 and set(np.diff(found.leads)) == {1}:
-        columns = f"{found.leads[0]} to {found.leads[-1]}"
-    kept = [
-        heading.label(column)
-        for column, kind in enumerate(table.kinds)
-        if column not in found.leads and (kind != "gap" or heading.names[column])
-    ]
-    parts = [
-        f"{table.text.encoding.upper()} text, {layout}",
-        f"decimal {'comma' if dialect.numerals.decimal == ',' else 'point'}",
-        f"{first_of(leads, _MOST_NAMED)} in column{'s' * (len(found.leads) > 1)} {columns}",
-        f"{rate.fs:.10g} Hz {rate.source}",
-        kept and f"no lead in {first_of(kept, _MOST_NAMED)}",
-    ]
-    return "; ".join(part for part in parts if isinstance(part, str))

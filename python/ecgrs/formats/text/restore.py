@@ -1,5 +1,7 @@
 """Giving a text file back from an .ecgz."""
 
+from dataclasses import replace
+
 from ecgrs.errors import CorruptError
 from ecgrs.formats.base import described
 from ecgrs.formats.base.format import UnwritableError
@@ -13,9 +15,10 @@ from ecgrs.records.lazy import LazyRecord
 def describe(stored: Stored) -> LazyRecord:
     """The leads of the stored table."""
     record = described.describe(stored)
-    if record.format == "text":
-        _layout(stored)  # So that `verify` finds a layout that could not be restored.
-    return record
+    if record.format != "text":
+        return record
+    # This is also how `verify` finds a layout that could not be restored.
+    return replace(record, unread=[*record.unread, *by_columns.unread(_layout(stored))])
 
 
 def restore(stored: Stored, outputs: Outputs) -> None:

@@ -72,6 +72,12 @@ class Table:
         for column in columns:
             self.kinds[column] = "gap" if self.kinds[column] == "gap" else "number"
 
+    def first_cells(self) -> list[str]:
+        cells = self.dialect.split(
+            _decoded(self.text, self.text.lines(self.start, _TAIL_BYTES)[:1])[0]
+        )
+        return cells + [""] * len(self.kinds)
+
     def move_first_row_above(self) -> str:
         """Take the first row for part of the heading, and return it."""
         lines = self.text.lines(self.start, _HEAD_BYTES)[:_PROBED_ROWS]

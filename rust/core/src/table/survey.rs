@@ -19,6 +19,8 @@ const DAY: f64 = 86_400.0;
 pub enum Oddity {
     /// It is empty.
     Empty,
+    /// It is a comment.
+    Comment,
     /// It is words.
     Words,
     /// It lacks a cell. All its values are taken for gaps, since their columns are not known.
@@ -69,7 +71,7 @@ pub struct Survey {
     /// One for each column.
     pub tallies: Vec<Tally>,
     /// For each [`Oddity`] in order, its count and the first: many of words and remarks, else one.
-    pub oddities: [(u64, Vec<Finding>); 5],
+    pub oddities: [(u64, Vec<Finding>); 6],
 }
 
 impl Survey {
@@ -97,7 +99,7 @@ impl Survey {
             self.line += u64::from(!shape.one_line);
             let whole = &text[place];
             match line {
-                Line::Comment => {}
+                Line::Comment => self.note(Oddity::Comment, whole),
                 Line::Empty => self.note(Oddity::Empty, whole),
                 Line::Words => self.note(Oddity::Words, whole),
                 Line::Row { cells, is_short: true, .. } => {
