@@ -1,8 +1,8 @@
 """Codecs for Zarr 3 and for numcodecs, both registered under the name "ecgrs".
 
-A chunk is `(samples,)`, `(samples, leads)` or `(records, samples, leads)`. Both codecs take `fs`
-and the keywords of `ecgrs.compress`. A bound holds for each lead of each record in each chunk,
-against the values last written to that chunk, so write lossy chunks whole and once.
+A chunk is `(samples,)`, `(samples, leads)` or `(records, samples, leads)`. Both codecs take `fs`,
+the keywords of `ecgrs.compress`, and a `fill_value` that marks missing samples. A bound holds for
+each lead of each record in each chunk. docs/zarr.md has the cases that a codec cannot see.
 """
 
 from typing import TYPE_CHECKING

@@ -1,94 +1,108 @@
-"""A Zarr chunk as bytes: its shape, and one `.ecgz` for each record in it."""
+"""A Zarr chunk as an array: a stack of records, each of which is coded by itself."""
 
-import math
-import struct
 import warnings
-import zlib
+from collections.abc import Iterator
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgrs.arrays.whole import check_orientation, compress_table, decompress
-from ecgrs.errors import CorruptError, EcgrsWarning, InputError, UnsupportedError
+from ecgrs.arrays.whole import check_orientation, compress_table
+from ecgrs.errors import CorruptError, EcgrsWarning, InputError
 from ecgrs.metrics.waves import wave_warnings
+from ecgrs.storage import Settings
 from ecgrs.storage.reader import allocate
 from ecgrs.storage.samples import DTYPES, dtype_number
+from ecgrs.zarr import layout
 from ecgrs.zarr.config import Config
-
-_VERSION = 1
-_MOST_BYTES = 16 << 30
-_START = struct.Struct("<BB??B")  # version, type, big-endian, column-major, dimensions
-_WORD = struct.Struct("<I")
+from ecgrs.zarr.decoded import Decoded, Origin
+from ecgrs.zarr.lossy import Earlier, encode_lossy
+from ecgrs.zarr.record import Piece, Stored, bits, rows_before_padding
 
 
-def encode(chunk: NDArray[Any], config: Config) -> bytes:
-    """The bytes of `chunk`."""
-    number = dtype_number(chunk.dtype)
-    if chunk.size == 0 or chunk.ndim == 0 or chunk.nbytes > _MOST_BYTES or max(chunk.shape) >> 32:
+def encode(chunk: NDArray[Any], config: Config, fill_value: float | None) -> bytes:
+    """The bytes of `chunk`, in which `fill_value` marks missing samples."""
+    dtype = DTYPES[dtype_number(chunk.dtype)]
+    if not layout.holds(chunk.shape, dtype):
         raise InputError(f"ecgrs cannot compress a chunk of the shape {chunk.shape}")
-    records = chunk.reshape(_as_stack(chunk.shape))
-    check_orientation(records[0])
-    column_major = chunk.flags.f_contiguous and not chunk.flags.c_contiguous
-    parts = [_START.pack(_VERSION, number, chunk.dtype.str[0] == ">", column_major, chunk.ndim)]
-    parts += map(_WORD.pack, chunk.shape)
-    settings, reached = config.settings.to_core(config.gain), []
-    for record in records:
-        record = np.ascontiguousarray(record, DTYPES[number])
-        kept = record[: _rows_before_padding(record)]
-        blob = b""
-        if len(kept):
-            blob, error = compress_table(kept, config.fs, config.units, config.gain, settings)
-            reached.append((error, config.units))
-        last = record[-1, -1:].astype(record.dtype.newbyteorder("<"))
-        parts += [last.tobytes(), _WORD.pack(len(blob)), blob]
-    for message in wave_warnings(reached):
-        warnings.warn(message, EcgrsWarning, stacklevel=2)
-    data = b"".join(parts)
-    return data + _WORD.pack(zlib.crc32(data))
+    stack = np.asarray(chunk).reshape(layout.as_stack(chunk.shape))
+    check_orientation(stack[0])
+    records = (np.ascontiguousarray(record, dtype) for record in stack)
+    settings = config.settings
+    if config.exact_because and not settings.lossless:
+        _warn(f"the chunk is kept exactly, since no bound would hold: {config.exact_because}")
+        settings = Settings(effort=settings.effort, threads=settings.threads)
+    if settings.lossless:
+        return layout.pack(chunk, [_encode_exact(record, config, settings) for record in records])
+    if stack.shape[2] > stack.shape[1] and config.bounds_a_mean:
+        _warn(
+            f"a chunk of the shape {chunk.shape} has more leads than samples; bounds hold along "
+            "its second last axis, which must be time"
+        )
+    fill = None if fill_value is None else _as_sample(fill_value, dtype)
+    pairs = zip(records, _earlier(chunk, config), strict=False)
+    coded = [encode_lossy(record, config, fill, earlier) for record, earlier in pairs]
+    for message in wave_warnings((error, config.units) for _, error in coded):
+        _warn(message)
+    return layout.pack(chunk, [stored for stored, _ in coded])
 
 
-def decode(data: bytes, threads: int | None, shape: tuple[int, ...] | None = None) -> NDArray[Any]:
+def decode(data: bytes, config: Config, shape: tuple[int, ...] | None = None) -> NDArray[Any]:
     """Undoes `encode`. If the chunk's `shape` is known, any other is refused."""
-    if data[:1] > bytes([_VERSION]):
-        raise UnsupportedError("this Zarr chunk needs a newer release of ecgrs, or is damaged")
-    if data[-_WORD.size :] != _WORD.pack(zlib.crc32(data[: -_WORD.size])):
-        raise CorruptError("a Zarr chunk is damaged: its checksum is wrong")
+    head, stored = layout.unpack(data, shape)
+    records = allocate(layout.as_stack(head.shape), head.dtype.newbyteorder("="))
     try:
-        return _unpack(data[: -_WORD.size], threads, shape)
-    except (struct.error, IndexError, ValueError) as error:
+        for record, each in zip(records, stored, strict=True):
+            each.decode(record, config.settings.threads)
+    except ValueError as error:
         raise CorruptError(f"a Zarr chunk is malformed: {error}") from None
+    chunk = np.asarray(records.reshape(head.shape), head.dtype, order=head.order)
+    if config.settings.lossless:
+        return chunk
+    decoded = chunk.view(Decoded)
+    decoded.origin = Origin(config, head.shape, records.dtype, stored)
+    return decoded
 
 
-def _unpack(data: bytes, threads: int | None, expected: tuple[int, ...] | None) -> NDArray[Any]:
-    _, number, big_endian, column_major, dimensions = _START.unpack_from(data)
-    shape, dtype = struct.unpack_from(f"<{dimensions}I", data, _START.size), DTYPES[number]
-    if shape != (expected or shape) or not 0 < math.prod(shape) * dtype.itemsize <= _MOST_BYTES:
-        raise ValueError(f"it claims the shape {shape}")
-    records = allocate(_as_stack(shape), dtype)
-    offset = _START.size + dimensions * _WORD.size
-    for record in records:
-        last = np.frombuffer(data, dtype.newbyteorder("<"), 1, offset)
-        (size,) = _WORD.unpack_from(data, offset + dtype.itemsize)
-        offset += dtype.itemsize + _WORD.size + size
-        kept = record[:0]
-        if size:
-            blob = data[offset - size : offset]
-            kept = decompress(blob, max_decoded_bytes=record.nbytes, threads=threads)
-        if kept.dtype != dtype or kept.shape[1:] != record.shape[1:]:
-            raise ValueError("a record does not match it")
-        record[: len(kept)], record[len(kept) :] = kept, last
-    stored = dtype.newbyteorder(">") if big_endian else dtype
-    return np.asarray(records.reshape(shape), stored, order="F" if column_major else "C")
+def _warn(message: str) -> None:
+    warnings.warn(message, EcgrsWarning, stacklevel=3)
 
 
-def _as_stack(shape: tuple[int, ...]) -> tuple[int, ...]:
-    return (1, shape[0], 1) if len(shape) == 1 else (math.prod(shape[:-2]), *shape[-2:])
+def _as_sample(fill_value: float, dtype: np.dtype[Any]) -> np.generic:
+    if dtype.kind != "f" and not (
+        fill_value == int(fill_value) and np.iinfo(dtype).min <= fill_value <= np.iinfo(dtype).max
+    ):
+        raise InputError(f"fill_value is {fill_value}, which samples of {dtype} cannot hold")
+    sample: np.generic = dtype.type(fill_value)
+    return sample
 
 
-def _rows_before_padding(record: NDArray[Any]) -> int:
-    """Zarr pads a chunk at the array's edge. Counted as signal, that would loosen the bounds."""
-    bits = record.view(f"u{record.itemsize}").ravel()
-    differs = bits[::-1] != bits[-1]
-    padding = int(differs.argmax()) if differs.any() else len(bits)
-    return int(len(record) - padding // record.shape[1])
+def _encode_exact(record: NDArray[Any], config: Config, settings: Settings) -> Stored:
+    padding, kept = record[-1, -1:].copy(), record[: rows_before_padding(record)]
+    if not len(kept):
+        return Stored(padding)
+    core = settings.to_core(config.gain)
+    blob, _ = compress_table(kept, config.fs, config.units, config.gain, core)
+    return Stored(padding, (Piece(0, range(kept.shape[1]), blob),))
+
+
+def _earlier(chunk: NDArray[Any], config: Config) -> Iterator[Earlier | None]:
+    """For each record, what it was before, if `chunk` is one that this codec has decoded."""
+    dtype, shape = chunk.dtype.newbyteorder("="), layout.as_stack(chunk.shape)
+    if not (
+        isinstance(chunk, Decoded)
+        and (origin := chunk.origin)
+        and (origin.config, origin.shape, origin.dtype) == (config, chunk.shape, dtype)
+    ):
+        yield from repeat(None)
+        return
+    records = np.asarray(chunk, dtype).reshape(shape)
+    for number, stored in enumerate(origin.records):
+        # Decoded anew, since the array itself may have been changed.
+        before = np.empty(shape[1:], dtype)
+        areas = stored.decode(before, config.settings.threads)
+        untouched = bits(before) == bits(records[number])
+        if chunk.written is not None:
+            untouched &= ~chunk.written.reshape(shape)[number]
+        yield Earlier(stored, before, areas, untouched)
