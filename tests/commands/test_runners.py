@@ -30,19 +30,87 @@ def test_a_dying_process_or_a_bug_fails_only_its_own_record(tmp_path):
     assert {o.name for o in outcomes if o.status == "failed"} == {"always", "bug"}
 
 
+WITHOUT_ECGRS = "import sys; sys.modules['ecgrs'] = None"
+ANOTHER_VERSION = "import ecgrs._core; ecgrs._core.__version__ = '0.0.9'"
+
+
+class Nodes:
+    """A scheduler on loopback that has no ecgrs, and the workers that are added to it."""
+
+    def __init__(self, python):
+        self._python, self._distributed = python, pytest.importorskip("distributed")
+        self.workers, at = [], Path("at.json")
+        self.scheduler = self._start(
+            WITHOUT_ECGRS, "scheduler", "--port", 0, "--scheduler-file", at
+        )
+        wait_for(lambda: at.exists() and at.read_text().endswith("}"))
+        self.address = json.loads(at.read_text())["address"]
+
+    def _start(self, prelude, *arguments):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        script = f"{prelude}\nfrom dask.__main__ import main; main()"
+        return self._python("-c", script, *arguments, *local, **QUIET)
+
+    def add(self, *preludes):
+        options = [self.address, "--no-nanny", "--nthreads", 1, "--local-directory", "dask"]
+        self.workers += [self._start(prelude, "worker", *options) for prelude in preludes]
+        with self._distributed.Client(self.address, set_as_default=False) as client:
+            client.wait_for_workers(len(self.workers), timeout=120)
+
+    def compress(self):
+        job = ["compress", "in", "-o", "out", "--scheduler", self.address]
+        return self._python("-m", "ecgrs", *job)
+
+
 @pytest.fixture
-def cluster(python):
-    """The address of a scheduler on loopback, and its two worker processes."""
-    distributed = pytest.importorskip("distributed")
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    python("-m", "dask", "scheduler", *local, "--port", 0, "--scheduler-file", "at.json", **QUIET)
-    wait_for(lambda: Path("at.json").exists() and Path("at.json").read_text().endswith("}"))
-    address = json.loads(Path("at.json").read_text())["address"]
-    options = [*local, "--no-nanny", "--nthreads", 1, "--local-directory", "dask"]
-    workers = [python("-m", "dask", "worker", address, *options, **QUIET) for _ in range(2)]
-    with distributed.Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=120)
-    return address, workers
+def nodes(python):
+    return Nodes(python)
+
+
+@pytest.fixture
+def cluster(nodes):
+    """The address of a scheduler, and its two worker processes."""
+    nodes.add("", "")
+    return nodes.address, nodes.workers
+
+
+def last_words(job):
+    """What a failing job still says, which must be one line."""
+    said = job.stderr.read()
+    assert (job.wait(), said.count("\n")) == (1, 1), said
+    return said
+
+
+def test_one_worker_of_another_version_stops_a_job_before_it_begins(nodes, make_record):
+    make_record("in/a")
+    nodes.add("", ANOTHER_VERSION)
+    said = last_words(nodes.compress())
+    assert "the Dask worker tcp://127.0.0.1:" in said
+    assert "(it has ecgrs 0.0.9)" in said
+    assert not list(Path("out").glob("*.ecgz"))
+
+
+def test_no_workers_a_late_one_without_ecgrs_and_a_lost_scheduler_are_each_one_line(
+    nodes, make_record, monkeypatch
+):
+    make_record("in/a")
+
+    def waiting(seconds):
+        monkeypatch.setenv("ECGRS_WORKER_WAIT", seconds)
+        job = nodes.compress()
+        assert "waiting for workers" in job.stderr.readline()
+        return job
+
+    assert "has had no workers for 0 s" in last_words(waiting("0"))
+    job = waiting("120")
+    nodes.add(WITHOUT_ECGRS)
+    assert "a Dask worker cannot run ecgrs" in last_words(job)
+    assert "cannot run ecgrs" in last_words(nodes.compress())
+    nodes.workers[0].kill()
+    nodes.workers[0].wait()
+    job = waiting("120")
+    nodes.scheduler.kill()
+    assert "lost the Dask scheduler" in last_words(job)
 
 
 def test_a_job_on_dask_survives_a_killed_worker(cluster, python, cli, make_record, contents):
