@@ -109,7 +109,12 @@ class Reader:
 
 class Writer:
     def __init__(
-        self, file: FileIO, signals: list[_Fields], one_dimensional: bool, settings: Settings
+        self,
+        file: FileIO,
+        sync: Callable[[], object],
+        signals: list[_Fields],
+        one_dimensional: bool,
+        settings: Settings,
     ) -> None: ...
     @property
     def samples(self) -> int: ...

@@ -22,7 +22,7 @@ from ecgrs.storage.samples import DTYPES, as_samples, dtype_number, flatten
 from ecgrs.storage.signal import Signal
 from ecgrs.storage.write import write
 from ecgrs.support.arguments import as_integer, gather
-from ecgrs.support.atomic import check_output, sync_folder
+from ecgrs.support.atomic import check_output, sync, sync_folder
 
 T = TypeVar("T")
 
@@ -87,6 +87,7 @@ class Writer:
         self._lock = threading.RLock()
         self._file = _create(self.path, self._signals, force)
         try:
+            self._sync = sync(self._file.fileno())
             self._core = self._begin(self._signals, False)
         except BaseException:
             self._file.close()
@@ -188,7 +189,7 @@ class Writer:
 
     def _begin(self, signals: list[Signal], one_dimensional: bool) -> _core.Writer:
         fields = [signal.to_core() for signal in signals]
-        return _core.Writer(self._file, fields, one_dimensional, self._settings)
+        return _core.Writer(self._file, self._sync, fields, one_dimensional, self._settings)
 
     def _restart(self, dtype: np.dtype[Any], one_dimensional: bool) -> None:
         """Writes the header again, now that the first block has shown its type and shape."""

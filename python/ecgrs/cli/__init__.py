@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from ecgrs.cli.lists import spread_lists
 from ecgrs.cli.plain import PlainDecompression
+from ecgrs.cli.wildcards import expand_wildcards
 
 
 def main() -> None:
@@ -23,14 +24,15 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Nearly all objects so far belong to modules, and are not worth searching for garbage.
     gc.freeze()
-    if plain := PlainDecompression.parse(sys.argv[1:]):
+    arguments = expand_wildcards(sys.argv[1:])
+    if plain := PlainDecompression.parse(arguments):
         sys.exit(plain.run())
 
     from ecgrs.cli.commands import NAMES, parser
 
-    app = parser([name for name in sys.argv[1:2] if name in NAMES] or NAMES)
+    app = parser([name for name in arguments[:1] if name in NAMES] or NAMES)
     gc.freeze()
-    app(spread_lists(sys.argv[1:]), prog_name="ecgrs")
+    app(spread_lists(arguments), prog_name="ecgrs")
 
 
 if not TYPE_CHECKING:

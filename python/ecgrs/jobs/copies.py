@@ -37,7 +37,7 @@ class Copier:
             if digest and not force:
                 raise other_contents(target)
             target.parent.mkdir(parents=True, exist_ok=True)
-            digest = keeping.write_file(target, pieces(content), force)
+            digest = keeping.write_file(self.folder, target, pieces(content), force)
         return keeping.note(item, copy=name, sha256=digest, stamp=stamp)
 
     def remove_copies(self, record: Item) -> list[str]:

@@ -19,7 +19,7 @@ from ecgrs.jobs.archives import Archives, Opened, StoredFile, StoredRecord
 from ecgrs.jobs.job import Job, Workers
 from ecgrs.jobs.task import Item, Outcome, sha256
 from ecgrs.support.atomic import OutputExistsError, check_output, sync_folder
-from ecgrs.support.paths import inside
+from ecgrs.support.paths import inside, refuse_namesake, renaming, spelt_here
 
 # Python collects warnings for a whole process, and a cluster's workers may have threads.
 _COLLECTING = threading.Lock()
@@ -63,7 +63,9 @@ class PutBackTask:
 
     def run(self) -> Outcome:
         kept = keeping.put_back(self.folder, *self.stored.open(), self.force)
-        return keeping.kept_outcome(self.item.name, [kept])
+        outcome = keeping.kept_outcome(self.item.name, [kept])
+        outcome.details["warnings"] += renaming(kept["path"])
+        return outcome
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,7 +95,10 @@ class DecompressTask:
             "files": {p.relative_to(self.folder).as_posix(): digests[p] for p in digests},
             "input_bytes": opened.size,
             "output_bytes": sum(path.stat().st_size for path in digests),
-            "warnings": list(dict.fromkeys(str(warning.message) for warning in caught)),
+            "warnings": [
+                *renaming(self.item.below),
+                *dict.fromkeys(str(w.message) for w in caught),
+            ],
         }
         return Outcome(self.item.name, "done" if wrote else "skipped", details=details)
 
@@ -112,6 +117,7 @@ class DecompressTask:
             written = [p for p in staged if not (p.is_file() and sha256(p) == digests[p])]
             for path in written:
                 refuse_overwriting(path, [Path(self.item.path)])
+                refuse_namesake(self.folder, path)
                 check_output(path, self.force)
             for path in reversed(written):  # The main file is listed first, and appears last.
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -127,7 +133,8 @@ def _with_clashes_failed(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
     """
     sources: dict[str, tuple[str, str]] = {}
     for outcome in outcomes:
-        kept = {k["path"]: k["sha256"] for k in outcome.details.get("kept", ()) if "sha256" in k}
+        notes = outcome.details.get("kept", ())
+        kept = {spelt_here(k["path"]): k["sha256"] for k in notes if "sha256" in k}
         for file, digest in outcome.details.get("files", kept).items():
             other, theirs = sources.setdefault(file, (outcome.name, digest))
             if theirs != digest:

@@ -11,7 +11,7 @@ from ecgrs.errors import CorruptError, InputError
 from ecgrs.jobs.task import Item, Outcome, sha256
 from ecgrs.sources.tree import Disk
 from ecgrs.support.atomic import OutputExistsError, atomic_output
-from ecgrs.support.paths import inside_here, refusal
+from ecgrs.support.paths import inside_here, refusal, refuse_namesake, spelt_here
 
 OTHER_DATA = "holds no ECG"
 UNREAD = "cannot be read as a record"
@@ -92,11 +92,11 @@ def put_back(folder: Path, kept: Kept, content: Callable[[], Iterable[bytes]], f
         path.mkdir(exist_ok=True)
     elif kept["type"] == "link":
         # Going up is counted from the link's name, so no folder in that may be a link itself.
-        if path.parent.resolve() != folder.resolve().joinpath(*name.split("/")[:-1]):
+        if path.parent.resolve() != folder.resolve().joinpath(*spelt_here(name).split("/")[:-1]):
             raise refusal(name, folder)
-        _make_link(path, kept["target"], force)
+        _make_link(folder, path, kept["target"], force)
     elif path.is_symlink() or not (path.is_file() and sha256(path) == kept["sha256"]):
-        write_file(path, content(), force, kept["sha256"])
+        write_file(folder, path, content(), force, kept["sha256"])
     return kept
 
 
@@ -108,8 +108,13 @@ def digest_of(parts: Iterable[bytes]) -> str:
     return digest.hexdigest()
 
 
-def write_file(path: Path, parts: Iterable[bytes], force: bool, wanted: str | None = None) -> str:
-    """Write a file whole or not at all, and return its SHA-256, which must be any `wanted`."""
+def write_file(
+    folder: Path, path: Path, parts: Iterable[bytes], force: bool, wanted: str | None = None
+) -> str:
+    """Write a file below `folder`, whole or not at all. Its SHA-256 must be any `wanted`."""
+    # One that appears from now on is another task's.
+    force = force and os.path.lexists(path)
+    refuse_namesake(folder, path)
     digest = hashlib.sha256()
     with atomic_output(path, force) as file:
         for piece in parts:
@@ -120,11 +125,13 @@ def write_file(path: Path, parts: Iterable[bytes], force: bool, wanted: str | No
     return digest.hexdigest()
 
 
-def _make_link(path: Path, target: str, force: bool) -> None:
+def _make_link(folder: Path, path: Path, target: str, force: bool) -> None:
+    target = "/".join(p if p in (".", "..") else spelt_here(p) for p in target.split("/"))
     if path.is_symlink() and os.readlink(path) == target:
         return
     if path.is_dir() and not path.is_symlink():
         raise InputError(f"{path} is a folder, and was to be a link")
+    refuse_namesake(folder, path)
     if os.path.lexists(path):
         if not force:
             raise OutputExistsError(

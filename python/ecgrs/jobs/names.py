@@ -11,6 +11,8 @@ from pathlib import Path, PurePosixPath
 from ecgrs.jobs.manifest import MANIFEST_NAME
 from ecgrs.jobs.task import Item
 from ecgrs.sources.input_file import without_gzip
+from ecgrs.sources.tree import Disk
+from ecgrs.support.paths import spelt_here
 
 _KEPT = ".kept"
 _ENDING = re.compile(r"(\.[^/\\]*)?\.ecgz")
@@ -24,7 +26,7 @@ def name_outputs(items: Sequence[Item], earlier: Mapping[str, str]) -> list[str]
     its record. Case is ignored, so that the archive can move to any file system.
     """
     taken = {output.casefold() for output in earlier.values()}
-    stems = [str(PurePosixPath(item.below, Path(without_gzip(item.path)).stem)) for item in items]
+    stems = [_stem(item) for item in items]
     seen: set[str] = set()
     shared: set[str] = set()
     for stem in map(str.casefold, stems):
@@ -42,6 +44,12 @@ def name_outputs(items: Sequence[Item], earlier: Mapping[str, str]) -> list[str]
         outputs.append(next(name for name in names if name.casefold() not in taken))
         taken.add(outputs[-1].casefold())
     return outputs
+
+
+def _stem(item: Item) -> str:
+    stem = str(PurePosixPath(item.below, PurePosixPath(without_gzip(item.path)).stem))
+    # Only a zip can have names that this system cannot hold.
+    return stem if isinstance(item.tree, Disk) else spelt_here(stem)
 
 
 def copy_name(path: str) -> str:

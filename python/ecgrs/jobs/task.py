@@ -9,8 +9,9 @@ from typing import Any, Literal, Protocol
 
 from ecgrs.errors import EcgrsError
 from ecgrs.sources.input_file import InputFile
-from ecgrs.sources.tree import DISK, Listing, Tree, join
+from ecgrs.sources.tree import DISK, Disk, Listing, Tree, join
 from ecgrs.support.display import explain
+from ecgrs.support.paths import on_windows
 
 # Small records travel together, since handing one to a worker costs about as much as coding it.
 BUNDLE_BYTES = 2_000_000
@@ -46,8 +47,15 @@ class Item:
     def stamp(self, hints: Sequence[object] = ()) -> str:
         """A digest that changes with its files, or with the `hints` by which they are read."""
         paths = (self.path, *sorted(self.companions))
-        facts = [(posixpath.basename(path), *(self.tree.facts(path) or ())) for path in paths]
+        facts = [(posixpath.basename(path), *self._facts(path)) for path in paths]
         return hashlib.sha256(ascii((facts, hints)).encode()).hexdigest()[:16]
+
+    def _facts(self, path: str) -> tuple[object, ...]:
+        facts = self.tree.facts(path) or ()
+        if facts and on_windows() and isinstance(self.tree, Disk):
+            # There the ctime is when a file was made, and misses an edit that keeps size and date.
+            return facts[0], sha256(Path(path))
+        return facts
 
 
 @dataclass(frozen=True, slots=True)

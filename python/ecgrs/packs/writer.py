@@ -71,6 +71,8 @@ class PackWriter:
             self._connection.execute(f"PRAGMA page_size = {pages.PAGE_SIZES[0]}")
             # What was replaced must not turn up again when a damaged pack is searched.
             self._connection.execute("PRAGMA secure_delete = ON")
+            # On macOS a commit would otherwise stay in the drive's cache. Elsewhere it is ignored.
+            self._connection.execute("PRAGMA fullfsync = ON")
         with self._transaction() as execute:
             if not self._value("SELECT count(*) FROM sqlite_master"):
                 execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")

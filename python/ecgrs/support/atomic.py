@@ -3,9 +3,11 @@
 import errno
 import io
 import os
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -97,7 +99,7 @@ class PendingFiles:
             file.close()
         for path, temporary in self._temporary.items():
             with temporary.open("r+b") as file:
-                os.fsync(file.fileno())
+                sync(file.fileno())
             check_output(path, self._force)
         self._move_all()
         for folder in {path.parent for path in self._temporary}:
@@ -109,8 +111,10 @@ class PendingFiles:
         backups: dict[Path, Path] = {}
         try:
             for path, temporary in self._temporary.items():
-                if len(self._temporary) > 1 and self._force and path.exists():
-                    backups[path] = _back_up(path)
+                if len(self._temporary) > 1 and path.exists():
+                    _refuse_twin(path, moved)
+                    if self._force:
+                        backups[path] = _back_up(path)
                 _move(temporary, path, self._force)
                 moved.append(path)
         except BaseException:
@@ -158,12 +162,30 @@ def atomic_output(path: str | os.PathLike[str], force: bool = False) -> Iterator
         yield outputs.open(path)
 
 
+def sync(descriptor: int) -> Callable[[], object]:
+    """Puts a file on the disk. Returns a call that does so again, and runs no Python code."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        # There `fsync` leaves the data in the drive's cache, which a power cut empties.
+        flush = partial(fcntl.fcntl, descriptor, fcntl.F_FULLFSYNC)
+        try:
+            flush()
+        except OSError as error:
+            if error.errno not in (errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL, errno.ENOTTY):
+                raise
+        else:
+            return flush
+    os.fsync(descriptor)
+    return partial(os.fsync, descriptor)
+
+
 def sync_folder(folder: Path) -> None:
     """Makes new names in `folder` survive a power cut, where the system allows it."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            sync(descriptor)
         finally:
             os.close(descriptor)
 
@@ -171,6 +193,14 @@ def sync_folder(folder: Path) -> None:
 def _beside(path: Path, suffix: str) -> Path:
     # The name is cut so that the longest legal one still leaves room for the rest.
     return path.with_name(f".{path.name[:50]}.{os.urandom(4).hex()}.{suffix}")
+
+
+def _refuse_twin(path: Path, moved: list[Path]) -> None:
+    status = path.lstat()
+    for other in moved:
+        # Some file systems give every file the number 0.
+        if status.st_ino and os.path.samestat(status, other.lstat()):
+            raise InputError(f"this file system cannot hold both {other} and {path}")
 
 
 def _back_up(path: Path) -> Path:

@@ -11,7 +11,7 @@ from ecgrs.formats.base.sinks import compared
 from ecgrs.sources.content import OnDisk
 from ecgrs.support import atomic
 from ecgrs.support.display import printable
-from ecgrs.support.paths import inside
+from ecgrs.support.paths import inside, refuse_namesake, renaming
 
 
 class Outputs(Protocol):
@@ -65,11 +65,15 @@ class Folder:
     def check(self, name: str) -> None:
         path = inside(self._root, name)
         refuse_overwriting(path, self._inputs)
+        if self._force:
+            refuse_namesake(self._root, path)
         atomic.check_output(path, self._force)
 
     def create(self, name: str, shared: bool = False) -> AbstractContextManager[IO[bytes]]:
         path = inside(self._root, name)
         self.paths.append(path)
+        for message in renaming(name):
+            self.warn(message)
         if shared and not self._force and path.is_file():
             return compared(OnDisk(str(path)), lambda: self._refuse_other(path))
         self.check(name)

@@ -14,8 +14,8 @@ use crate::errors::{call_back, run};
 /// Ctrl-C in the middle of a step.
 struct RawFile {
     file: Py<PyAny>,
-    /// Looked up early, since nothing can be imported while the interpreter shuts down.
-    fsync: Py<PyAny>,
+    /// Takes no arguments, and puts the file on the disk in the way that this system needs.
+    sync: Py<PyAny>,
 }
 
 impl Disk for RawFile {
@@ -35,7 +35,7 @@ impl Disk for RawFile {
     }
 
     fn sync(&mut self) -> io::Result<()> {
-        call_back(|py| self.fsync.call1(py, (&self.file,)).map(drop))
+        call_back(|py| self.sync.call0(py).map(drop))
     }
 }
 
@@ -48,12 +48,13 @@ impl Writer {
     fn new(
         py: Python<'_>,
         file: Py<PyAny>,
+        sync: Py<PyAny>,
         signals: Vec<Fields>,
         one_dimensional: bool,
         settings: &Settings,
     ) -> PyResult<Self> {
         let signals = signals.into_iter().map(convert::signal).collect::<PyResult<Vec<_>>>()?;
-        let disk = RawFile { file, fsync: py.import("os")?.getattr("fsync")?.unbind() };
+        let disk = RawFile { file, sync };
         let form = Form { one_dimensional, big_endian: false };
         run(py, || container::Writer::with(disk, &signals, form, &settings.0).map(Self))
     }
