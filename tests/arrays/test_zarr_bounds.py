@@ -20,7 +20,7 @@ import numcodecs  # noqa: E402
 from ecgrs.zarr import Ecgrs, EcgrsCodec  # noqa: E402
 from zarr.codecs import ShardingCodec, TransposeCodec  # noqa: E402
 
-pytestmark = pytest.mark.filterwarnings("ignore::zarr.errors.ZarrUserWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:Combining a", "ignore:Numcodecs codecs are not")
 
 FS = 250
 NOISE = np.random.default_rng(0).normal(0, 6, (2000, 3))
@@ -198,6 +198,18 @@ def test_appends_add_no_error_and_little_size(way):
     assert stored_bytes(array) < 1.4 * stored_bytes(whole)
 
 
+@pytest.mark.parametrize("way", ["shards", "nested"])
+def test_shards_are_kept_exactly_in_the_fused_pipeline(way):
+    if not hasattr(zarr.core.codec_pipeline, "FusedCodecPipeline"):
+        pytest.skip("needs a newer Zarr")
+    with zarr.config.set({"codec_pipeline.path": "zarr.core.codec_pipeline.FusedCodecPipeline"}):
+        test_appends_add_no_error_and_little_size("plain")
+        array = create(way, max_error=25)
+        with pytest.warns(ecgrs.EcgrsWarning, match="kept exactly.*fused"):
+            array[...] = X
+        np.testing.assert_array_equal(array[...], X)
+
+
 @pytest.mark.parametrize("way", ["plain", "shards", "2F"])
 @pytest.mark.parametrize("axis", [0, 2])
 def test_records_or_leads_may_be_written_one_at_a_time(way, axis):
@@ -288,7 +300,7 @@ def shards_under_zstd(codec):
 
 
 def delta():
-    return [zarr.codecs.numcodecs.Delta(dtype="<i2")]
+    return [zarr.registry.get_codec_class("numcodecs.delta")(dtype="<i2")]
 
 
 @pytest.mark.parametrize(
@@ -305,8 +317,11 @@ def test_where_no_bound_would_hold_chunks_are_kept_exactly(options, cause):
     x, store = X[:, 0], {}
     form = {"shape": x.shape, "chunks": x.shape, "dtype": x.dtype}
     made = zarr.create_array(store, **form, **options(EcgrsCodec(FS, max_error=25)))
-    for array in (made, zarr.open_array(store), pickle.loads(pickle.dumps(made))):
-        array[...] = 0
+    # The oldest numcodecs cannot pickle its filters.
+    sent = [] if made.filters else [pickle.loads(pickle.dumps(made))]
+    for array in (made, zarr.open_array(store), *sent):
+        with pytest.warns(ecgrs.EcgrsWarning):
+            array[...] = x[::-1]
         for start in range(0, 2000, 400):
             with pytest.warns(ecgrs.EcgrsWarning, match=f"kept exactly.*{cause}"):
                 array[start : start + 400] = x[start : start + 400]

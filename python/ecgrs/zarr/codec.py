@@ -8,6 +8,7 @@ from typing import Any, Self
 from zarr.abc.codec import ArrayBytesCodec
 from zarr.core.array_spec import ArraySpec
 from zarr.core.buffer import Buffer, NDBuffer
+from zarr.registry import get_pipeline_class
 
 from ecgrs.errors import InputError
 from ecgrs.storage.samples import dtype_number
@@ -38,7 +39,8 @@ class EcgrsCodec(ArrayBytesCodec):
         ours, theirs = self.config.fill_value, array_spec.fill_value
         if ours is not None and is_marker(theirs) and not is_same_fill(ours, theirs):
             raise InputError(f"the codec's fill_value is {ours}, but the array's is {theirs}")
-        if self.config.settings.lossless or (obstacle := obstacle_in_format_3(self)) is None:
+        fused = get_pipeline_class().__name__ == "FusedCodecPipeline"
+        if self.config.settings.lossless or (obstacle := obstacle_in_format_3(self, fused)) is None:
             return self
         evolved = copy(self)
         object.__setattr__(evolved, "config", replace(self.config, exact_because=obstacle))

@@ -16,6 +16,7 @@ _SHARDS = (
     "a codec beside the ShardingCodec makes Zarr code a whole shard again at each write; "
     "give shards= in its place, or compressors=None and filters=None"
 )
+_FUSED = "Zarr's fused pipeline may code a whole shard again at each write; use the batched one"
 
 
 def _metadata_locals() -> dict[str, Any]:
@@ -28,20 +29,23 @@ def _metadata_locals() -> dict[str, Any]:
     return {}
 
 
-def obstacle_in_format_3(codec: object) -> str | None:
+def obstacle_in_format_3(codec: object, fused: bool) -> str | None:
     """Why `codec` cannot keep a bound in the array at hand: "" if it can, None if unknown."""
     chains = (value for value in _metadata_locals().values() if isinstance(value, tuple))
-    return next((found for c in chains if (found := _obstacle(c, codec)) is not None), None)
+    found = (_obstacle(chain, codec, fused) for chain in chains)
+    return next((obstacle for obstacle in found if obstacle is not None), None)
 
 
-def _obstacle(chain: Sequence[Any], codec: object) -> str | None:
+def _obstacle(chain: Sequence[Any], codec: object, fused: bool) -> str | None:
     for place, link in enumerate(chain):
-        inside = "" if link is codec else _obstacle(getattr(link, "codecs", ()), codec)
+        inside = "" if link is codec else _obstacle(getattr(link, "codecs", ()), codec, fused)
         if inside is None:
             continue
         if any(before.to_dict()["name"] != "transpose" for before in chain[:place]):
             return _FILTER
-        return _SHARDS if link is not codec and len(chain) > 1 else inside
+        if link is codec:
+            return ""
+        return _SHARDS if len(chain) > 1 else inside or _FUSED * fused
     return None
 
 
