@@ -1,4 +1,8 @@
-//! The board's frames and the simulated front end's circuit.
+//! The board's frames, the reading of its port, and the simulated front end's circuit.
+
+mod intake;
+#[cfg(unix)]
+mod terminal;
 
 use ecgrs::device::{self, Frame, Scanner, Stage};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
@@ -75,5 +79,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("LEAD_OFF", device::LEAD_OFF)?;
     module.add_function(wrap_pyfunction!(encode_frame, module)?)?;
     module.add_class::<FrameScanner>()?;
+    module.add_class::<intake::Intake>()?;
     module.add_class::<Circuit>()
 }
