@@ -70,6 +70,7 @@ class Chip:
         peripherals.tick()
         status = self._cpu.reg_read(arm_const.UC_ARM_REG_CPSR)
         if peripherals.interrupting and not status & _IRQ_OFF:
+            require(peripherals.vectors_in_flash, "the vectors are still the boot loader's")
             self._cpu.reg_write(arm_const.UC_ARM_REG_CPSR, status & ~0x3F | _IRQ_MODE | _IRQ_OFF)
             self._cpu.reg_write(arm_const.UC_ARM_REG_SPSR, status)
             self._cpu.reg_write(arm_const.UC_ARM_REG_LR, self._address + 4)

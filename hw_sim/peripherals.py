@@ -31,6 +31,7 @@ _ADDRESSES = {
     "AD0DR": 0xE0034004,
     "MAMCR": 0xE01FC000,
     "MAMTIM": 0xE01FC004,
+    "MEMMAP": 0xE01FC040,
     "PLLCON": 0xE01FC080,
     "PLLCFG": 0xE01FC084,
     "PLLSTAT": 0xE01FC088,
@@ -86,6 +87,14 @@ class Peripherals:
     @property
     def baud(self) -> float:
         return self.peripheral_hz / 16 / (self._registers["U0DLM"] << 8 | self._registers["U0DLL"])
+
+    @property
+    def accelerator_mode(self) -> int:
+        return self._registers["MAMCR"]
+
+    @property
+    def vectors_in_flash(self) -> bool:
+        return self._registers["MEMMAP"] == 1
 
     @property
     def interrupting(self) -> bool:

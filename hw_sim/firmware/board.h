@@ -23,6 +23,12 @@
 #define CRYSTAL_HZ 12000000u
 #endif
 
+/* The flash accelerator: 1 is partly on, and 2 fully. Erratum MAM.2 says that code can fail in
+   mode 2. A chip with erratum MAM.1, which can misread RAM, needs mode 2 all the same. */
+#ifndef MAM_MODE
+#define MAM_MODE 1u
+#endif
+
 /* The pin of port 0 that is high while an electrode is off. */
 #ifndef LEAD_OFF_PIN
 #define LEAD_OFF_PIN 16u

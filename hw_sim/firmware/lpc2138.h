@@ -6,15 +6,12 @@
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 
 /* System control */
-#define MAMCR REGISTER(0xE01FC000)
-#define MAMTIM REGISTER(0xE01FC004)
 #define PLLCON REGISTER(0xE01FC080)
 #define PLLCFG REGISTER(0xE01FC084)
 #define PLLSTAT REGISTER(0xE01FC088)
 #define PLLFEED REGISTER(0xE01FC08C)
 #define PCON REGISTER(0xE01FC0C0)
 #define VPBDIV REGISTER(0xE01FC100)
-#define MAMCR_FULL 2u
 #define PLLCON_ENABLE 1u
 #define PLLCON_CONNECT 2u
 #define PLLCFG_DIVIDE_BY_2 (1u << 5)

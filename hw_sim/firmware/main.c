@@ -8,6 +8,7 @@
 _Static_assert(CRYSTAL_HZ >= 10000000u && CRYSTAL_HZ <= 25000000u, "the PLL needs 10 to 25 MHz");
 _Static_assert(REAL_BAUD * 50u > BAUD * 49u && REAL_BAUD * 50u < BAUD * 51u,
                "this clock cannot give the baud rate within 2 %");
+_Static_assert(MAM_MODE == 1 || MAM_MODE == 2, "the flash accelerator's mode must be 1 or 2");
 
 static void feed_pll(void) {
     PLLFEED = 0xAA;
@@ -21,10 +22,6 @@ static void clock_start(void) {
     feed_pll();
     while (!(PLLSTAT & PLLSTAT_LOCKED)) {
     }
-    /* Flash needs three clocks a fetch above 40 MHz. Its timing is set with the accelerator off. */
-    MAMCR = 0;
-    MAMTIM = 3;
-    MAMCR = MAMCR_FULL;
     PLLCON = PLLCON_ENABLE | PLLCON_CONNECT;
     feed_pll();
     VPBDIV = VPBDIV_FULL_SPEED;

@@ -1,4 +1,6 @@
 /* The exception vectors, and the way from reset to main. */
+#include "board.h"
+
         .syntax unified
         .arm
 
@@ -6,6 +8,11 @@
         .equ MODE_SYSTEM, 0x1F
         .equ NO_FIQ, 0x40
         .equ NO_IRQ, 0x80
+        .equ SYSTEM_CONTROL, 0xE01FC000
+        .equ MAMCR, 0x00
+        .equ MAMTIM, 0x04
+        .equ MEMMAP, 0x40
+        .equ MEMMAP_USER_FLASH, 1
 
         .section .vectors, "ax"
         .global vectors
@@ -27,6 +34,19 @@ halt_address:
 
         .text
 reset:
+        /* Until the flash accelerator is set up RAM can be misread (erratum MAM.1), so this comes
+           first. Flash needs three clocks a fetch above 40 MHz, set with the accelerator off. */
+        ldr r0, =SYSTEM_CONTROL
+        mov r1, #0
+        str r1, [r0, #MAMCR]
+        mov r1, #3
+        str r1, [r0, #MAMTIM]
+        mov r1, #MAM_MODE
+        str r1, [r0, #MAMCR]
+        /* Started by a debugger, the chip may still use the boot loader's vectors. */
+        mov r1, #MEMMAP_USER_FLASH
+        str r1, [r0, #MEMMAP]
+
         msr cpsr_c, #(MODE_IRQ | NO_IRQ | NO_FIQ)
         ldr sp, =irq_stack_top
         msr cpsr_c, #(MODE_SYSTEM | NO_IRQ | NO_FIQ)

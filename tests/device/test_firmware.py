@@ -55,6 +55,20 @@ def test_registers_give_the_rate_and_baud_and_the_chip_has_room(firmware):
     assert chip.instructions / 500 < 400
 
 
+def test_the_flash_accelerator_avoids_the_mode_with_an_erratum_unless_asked(firmware, tmp_path):
+    for image, mode in ((firmware, 1), (build_firmware(tmp_path, MAM_MODE=2), 2)):
+        chip = Chip(image, volts_of(Board(), 0.398))
+        assert sent_by(chip.run()) == sent_by(Board().transmit(0.2))
+        assert chip.peripherals.accelerator_mode == mode
+
+
+def test_interrupts_need_the_vectors_to_be_mapped_to_flash(firmware):
+    store_memmap, no_operation = bytes.fromhex("401080e5"), bytes.fromhex("0000a0e1")
+    chip = Chip(firmware.replace(store_memmap, no_operation, 1), volts_of(Board(), 1))
+    with pytest.raises(ChipError, match="boot loader's"):
+        next(chip.run())
+
+
 def test_interrupts_in_the_middle_of_packing_change_nothing(firmware):
     board = Board()
     slow = Chip(firmware, volts_of(board, 1.198), cycles_per_instruction=100)
