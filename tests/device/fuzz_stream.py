@@ -13,6 +13,7 @@ with atheris.instrument_imports(include=["ecgrs"]):
     from ecgrs.device import DeviceError, StreamDecoder, encode_frame
 
 LINES = b"501\n502\n503\n504\n505\n"
+COLUMNS = b"".join(b"%d,%d,-7\n" % (n, n * n % 31) for n in range(40))
 
 
 def draw_stream(source):
@@ -22,7 +23,7 @@ def draw_stream(source):
         kind = source.ConsumeIntInRange(0, 4)
         data = source.ConsumeBytes(source.ConsumeIntInRange(0, 160))
         if kind == 1:
-            data = LINES
+            data = COLUMNS if len(data) % 2 else LINES
         elif kind >= 2 and data:
             samples = np.cumsum(np.frombuffer(data, np.int8)) % 1025
             data = encode_frame(samples, source.ConsumeUInt(source.ConsumeIntInRange(0, 4)), fs=500)
@@ -44,7 +45,9 @@ def decode(stream, size, options):
             for piece in decoder.feed(stream[at : at + size], 1.0, last=at >= len(stream)):
                 signal, values = decoder.format, piece.values[~np.isnan(piece.values)]
                 assert signal.gain > 0
-                assert 0 <= piece.lost_frames <= piece.lost <= 3601 * (signal.fs or 1000)
+                assert (
+                    0 <= piece.lost_frames <= piece.lost <= 3601 * (signal.fs or 1000) + len(stream)
+                )
                 assert np.all(np.abs(values) < 2 ** (signal.bits or options["bits"] or 31))
                 assert not signal.whole or np.all(values == values.astype(np.int32))
                 position += piece.lost

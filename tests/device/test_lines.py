@@ -66,7 +66,7 @@ def test_a_recording_may_begin_with_a_lead_off():
     assert listen(b"!\n" * 9 + b"0.5\n")[0] == ["off"] * 9 + [0.5]
 
 
-@pytest.mark.parametrize("line", ["512,300", "ecg:512", "0,25", "512 µV"])
+@pytest.mark.parametrize("line", ["0,25", "512 µV", "1,,2", "ecg 512", "0x1F,0x20"])
 def test_other_text_is_not_guessed_at(line):
     values, decoder, _ = listen(f"{line}\r\n".encode() * 100)
     assert values == []

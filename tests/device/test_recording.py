@@ -17,6 +17,7 @@ import pytest
 import serial
 from ecgrs import storage
 from ecgrs.device import Board, DeviceError, Faults, Patient, Recorder, Simulator
+from ecgrs.device.live_plot import LivePlot
 from ecgrs.storage import Settings
 
 from hw_sim.emulator import EmulatedBoard
@@ -163,6 +164,56 @@ def test_text_lines_with_fractions(record, output):
     assert "'?' is no sample" in result.stderr
 
 
+def test_eight_leads_at_1_khz_are_recorded_named_and_drawn(record, output, tmp_path):
+    board = Board(BOARD.patient, fs=1000, baud=460800, protocol="lines", leads=8)
+    names, picture = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2"], tmp_path / "traces.svg"
+    options = ["--baud", board.baud, "--fs", 1000, "--names", ",".join(names), "--seconds", 4]
+    with Simulator(board, speed=0) as simulator:
+        result = record(simulator.port, *options, "--plot-file", picture, "--json")
+    leads = ecgrs.read(output).leads
+    np.testing.assert_array_equal(np.transpose([lead.physical for lead in leads]), board.samples(4))
+    assert len({lead.digital.tobytes() for lead in leads}) == 8
+    report = json.loads(result.stdout)
+    assert [lead.name for lead in leads] == report["format"]["leads"] == names
+    assert (report["samples"], report["lead_off_samples"], report["overruns"]) == (4000, 350, 0)
+    assert all(f"<!-- {name} -->" in picture.read_text() for name in names)
+
+
+@pytest.mark.parametrize(
+    ("form", "options", "names"),
+    [
+        ("{},{}", [], ["ECG1", "ECG2"]),
+        ("ecg:{} resp:{}", [], ["ecg", "resp"]),
+        ("ecg:{} resp:{}", ["--columns", "resp"], ["resp"]),
+        ("ecg:{} resp:{}", ["--columns", "1", "--lead", "II"], ["II"]),
+    ],
+)
+def test_leads_are_named_by_the_user_or_else_the_device(record, output, form, options, names):
+    _, simulator = scripted([(0, f"{form.format(-500, 300)}\n".encode() * 50)])
+    with simulator:
+        result = record(simulator.port, "--fs", 50, "--seconds", 1, *options)
+    leads = ecgrs.read(output).leads
+    assert [lead.name for lead in leads] == names
+    assert leads[-1].digital.tolist() == [300] * 50
+    assert ("leads: " in result.stdout) == (len(names) > 1)
+
+
+def test_several_leads_keep_a_bound_and_give_a_heart_rate_and_traces(output):
+    board = Board(baud=115200, protocol="lines", leads=3)
+    with Simulator(board, speed=0) as simulator:
+        options = {"baud": 115200, "fs": 500, "seconds": 8, "timeout": PATIENCE, "max_error": 3}
+        recorder = Recorder(simulator.port, output, **options)
+        recorder.run()
+    sent = board.samples(8)
+    kept = np.transpose([lead.physical for lead in ecgrs.read(output).leads])
+    assert 0 < np.abs(kept - sent).max() <= 3
+    assert recorder.heart_rate == pytest.approx(72, abs=3)
+    plot = LivePlot(recorder, Settings(max_error=3), window=False)
+    plot.refresh()
+    for axes, lead in zip(plot.figure.axes, sent[-2048:].T, strict=True):
+        np.testing.assert_allclose(axes.lines[0].get_ydata(), lead - lead.mean(), atol=3.001)
+
+
 def test_lines_that_come_at_another_rate_than_stated_get_a_warning(record, monkeypatch):
     monkeypatch.setattr("ecgrs.device.recorder._PACE_SECONDS", 0)
     with Simulator(Board(baud=115200, protocol="lines"), speed=4) as simulator:
@@ -193,6 +244,9 @@ def test_a_device_that_falls_silent_is_reported_and_the_file_is_whole(output):
         (Script([(0, b"1,2\n" * 9)]), ["--timeout", 3], "text such as '1,2'"),
         (Script([(0, b"500\n" * 9)]), [], "--fs"),
         (Script([(0, b"500\n" * 9)]), ["--fs", 250, "--rms", "5uV"], "units and gain"),
+        (Script([(0, b"50,20\n" * 40)]), ["--fs", 9, "--names", "I"], "1 name for 2 leads"),
+        (Script([(0, b"50,20\n" * 40)]), ["--fs", 9, "--columns", 2], "no column '2'"),
+        (Board(), ["--columns", 0], "leave out --columns"),
         (Board(), ["--fs", 360], "samples at 500 Hz"),
         (Board(), ["--units", "uV"], "scale is in mV"),
     ],
@@ -328,6 +382,8 @@ def test_plot_without_a_display_still_records_and_saves_a_picture(output, tmp_pa
     [
         ["simulate", "--speed", -1],
         ["simulate", "--drop", 2],
+        ["simulate", "--columns", 2],
+        ["record", "PORT", "-o", "x.ecgz", "--decimal", ";"],
         ["simulate", "--lead-off", "3"],
         ["record", "PORT", "-o", "x.ecgz", "--baud", 0],
         ["record", "PORT", "-o", "x.ecgz", "--gain", 0],

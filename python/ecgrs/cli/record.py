@@ -1,11 +1,7 @@
 """`ecgrs record`."""
 
-import signal
 import sys
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -55,6 +51,14 @@ def record(
     decimals: Annotated[
         bool, typer.Option("--decimals", help="Expect fractions, whatever the first lines hold.")
     ] = False,
+    columns: Annotated[
+        list[str] | None,
+        option("A,B", "The values of a line that are leads, by name or by number from 0."),
+    ] = None,
+    names: Annotated[list[str] | None, option("A,B", "A name in the file for each lead.")] = None,
+    decimal: Annotated[str | None, option(".|,", "The lines' decimal mark, if unclear.")] = None,
+    dtr: Annotated[bool, typer.Option("--dtr/--no-dtr", help="Assert the port's DTR.")] = True,
+    rts: Annotated[bool, typer.Option("--rts/--no-rts", help="Assert the port's RTS.")] = True,
     *,
     bounds: BoundOptions,
     effort: options.Effort = "normal",
@@ -65,10 +69,11 @@ def record(
 ) -> None:
     """Record from a serial port, compressing as the samples come. Ctrl-C ends it.
 
-    The device may send ecgrs frames, or one number a line as Arduino sketches do.
+    The device may send ecgrs frames, or lines of one or several numbers as Arduino sketches do.
     """
     from ecgrs.device import Recorder
     from ecgrs.device.live_plot import save_traces
+    from ecgrs.device.stopping import stopping_on_signals
 
     settings = bounds.settings(effort, method, method_options)
     with wrong_usage():
@@ -85,6 +90,11 @@ def record(
             baseline=baseline,
             bits=bits,
             decimals=decimals,
+            columns=options.split_commas(columns),
+            names=options.split_commas(names),
+            decimal=decimal,
+            dtr=dtr,
+            rts=rts,
             force=force,
             **vars(settings),
         )
@@ -93,7 +103,7 @@ def record(
         check_output(plot_file, force)
     display = _Display(recorder, _open_window(recorder, settings) if plot else None)
     try:
-        with _stopping_on_signals(recorder.stop):
+        with stopping_on_signals(recorder.stop):
             recorder.run(display.refresh)
     finally:
         display.close()
@@ -143,25 +153,6 @@ class _Display:
         self._width = len(line)
 
 
-@contextmanager
-def _stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """Let Ctrl-C, a kill or a hang-up call `stop` instead of raising an exception.
-
-    The plot window could swallow an exception, and a second one could interrupt closing the file.
-    """
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-        numbers.append(signal.SIGHUP)
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-    before = {number: signal.signal(number, lambda *_: stop()) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
 def _open_window(recorder: "Recorder", settings: "Settings") -> "LivePlot | None":
     from ecgrs.device.live_plot import LivePlot
 
@@ -180,9 +171,11 @@ def _summarise(output: Path, status: "Status", settings: "Settings", json: bool)
         f"{output}: {format_time(status.seconds)}, {counted(status.samples, 'sample')}, "
         f"{format_size(status.bytes_written)}, ratio {status.ratio:.2f}, {settings.describe()}"
     )
+    if status.format and len(status.format.leads) > 1:
+        say(f"leads: {', '.join(status.format.leads)}")
     if status.format and not settings.lossless:
         say(f"wave error: {with_unit(status.wave_error, status.format.units)}")
     say(
         f"lost frames: {status.lost_frames} ({counted(status.lost_samples, 'sample')}); "
-        f"lead off: {counted(status.lead_off_samples, 'sample')}"
+        f"lead off: {counted(status.lead_off_samples, 'sample')}; overruns: {status.overruns}"
     )

@@ -37,6 +37,7 @@ def simulate(
     fs: Annotated[int, option("HZ", "The board's sampling rate.")] = 500,
     baud: Baud = 9600,
     protocol: Annotated[str, option("NAME", "frames, or lines as an Arduino prints.")] = "frames",
+    columns: Annotated[int, option("N", "So many leads of the synthetic ECG in a line.")] = 1,
     speed: Annotated[float, option("X", "Times real time; 0 for as fast as it is read.")] = 1,
     seconds: Seconds = None,
     drop: Annotated[float, option("CHANCE", "That a byte is lost, 0 to 1.")] = 0,
@@ -72,7 +73,8 @@ def simulate(
             lead_off=_spans(lead_off),
             seed=seed,
         )
-        board = Board(patient, FrontEnd(notch, attenuation, level_shift), fs, baud, protocol)
+        front_end = FrontEnd(notch, attenuation, level_shift)
+        board = Board(patient, front_end, fs, baud, protocol, columns)
         faults = Faults(drop, corrupt, _spans(stall), seed)
         simulator = Simulator(board, speed=speed, seconds=seconds, faults=faults, socket=socket)
     command = f"ecgrs record {simulator.port} -o live.ecgz"

@@ -9,13 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecgrs import _core
 from ecgrs.device.front_end import ADC_BITS
-from ecgrs.device.stream import DeviceError, Piece, SignalFormat
+from ecgrs.device.stream import LARGEST_LEAP_SECONDS, RESTARTED, DeviceError, Piece, SignalFormat
 from ecgrs.errors import InputError
 
 _SEQUENCES = 1 << 32
 _OVERHEAD_BYTES = 22
-# A sequence number that runs this far ahead of our own clock is another board's, not a gap.
-_LARGEST_LEAP_SECONDS = 3600
 
 
 def encode_frame(
@@ -92,8 +90,8 @@ def _same(frame: _Frame, other: _Frame) -> bool:
 def _follow(previous: _Frame, frame: _Frame, values: NDArray[np.float64], waited: float) -> Piece:
     lost = (frame.sequence - previous.sequence - len(previous.samples)) % _SEQUENCES
     remark = ""
-    if lost > (waited + _LARGEST_LEAP_SECONDS) * frame.fs:
+    if lost > (waited + LARGEST_LEAP_SECONDS) * frame.fs:
         # At least one sample, so that the break can be seen in the file.
         lost = max(round(waited * frame.fs) - len(values), 1)
-        remark = "the board started again; the gap's length comes from this computer's clock"
+        remark = RESTARTED
     return Piece(values, lost, math.ceil(lost / len(previous.samples)), remark)

@@ -45,9 +45,16 @@ class Patient:
         if not all(start >= 0 and length >= 0 for start, length in self.lead_off):
             raise InputError("a lead-off's start and length must be 0 seconds or more")
 
-    def connect(self, fs: float) -> Electrodes:
-        """A function that gives the next so many samples at `fs`: mV, NaN while a lead is off."""
-        heart = self._synthetic(fs) if self.source is None else _Playback(self.source, fs).read
+    def connect(self, fs: float, lead: int = 0) -> Electrodes:
+        """A function that gives the next so many samples at `fs`: mV, NaN while a lead is off.
+
+        `lead` counts the twelve standard leads of the synthetic ECG from 0.
+        """
+        if self.source is not None and lead:
+            raise InputError("a source is one lead; only the synthetic ECG has several")
+        heart = (
+            self._synthetic(fs, lead) if self.source is None else _Playback(self.source, fs).read
+        )
         sines = [(self.mains, self.hum), *((hz, share * self.wander) for hz, share in _WANDER)]
         position = 0
 
@@ -65,11 +72,16 @@ class Patient:
 
         return read
 
-    def _synthetic(self, fs: float) -> Electrodes:
+    def _synthetic(self, fs: float, lead: int) -> Electrodes:
         heart = SyntheticHeart(
-            fs, heart_rate=self.heart_rate, ectopic=self.ectopic, noise=self.noise, seed=self.seed
+            fs,
+            heart_rate=self.heart_rate,
+            ectopic=self.ectopic,
+            leads=lead + 1,
+            noise=self.noise,
+            seed=self.seed,
         )
-        return lambda count: heart.read(count)[:, 0]
+        return lambda count: heart.read(count)[:, lead]
 
 
 class _Playback:
