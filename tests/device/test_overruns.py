@@ -2,6 +2,7 @@
 
 import ctypes
 import errno
+import faulthandler
 import io
 import os
 import sys
@@ -157,7 +158,10 @@ def test_the_port_is_read_while_another_thread_holds_the_gil(terminal):
         terminal.send(text(0, 1))
         # Through PyDLL the GIL is kept, and the write ends only when nearly all has been read.
         data = text(1)
-        assert ctypes.PyDLL(None).write(terminal.master, data, len(data)) == len(data)
+        faulthandler.dump_traceback_later(PATIENCE, exit=True, file=sys.__stderr__)
+        written = ctypes.PyDLL(None).write(terminal.master, data, len(data))
+        faulthandler.cancel_dump_traceback_later()
+        assert written == len(data)
         port.stop()
         assert b"".join(portion.data for portion in port.portions()) == text()
 
@@ -180,6 +184,24 @@ def test_a_full_backlog_is_one_overrun_and_a_gap_of_the_exact_length(
     assert status.overruns == 1
     assert "overrun" in status.remarks[0]
     assert "overruns 1" in recorder.status_line()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the driver's counters")
+def test_a_change_in_the_drivers_counters_is_an_overrun(terminal, path, monkeypatch):
+    # A pseudo-terminal has no counters. Its settings stand in, with VREPRINT where `overrun` is.
+    monkeypatch.setattr("ecgrs.device.port._COUNT_REQUEST", termios.TCGETS)
+    with recording(terminal, path) as (recorder, running):
+        settings = termios.tcgetattr(terminal.slave)
+        settings[-1][termios.VREPRINT] = b"x"
+        termios.tcsetattr(terminal.slave, termios.TCSANOW, settings)
+        wait_for(lambda: recorder.status.overruns)
+        terminal.send(b"\r\n" + text(100, 200))
+    status, values = running.result(), recorded(path)
+    assert status.overruns == 1
+    assert "driver" in status.remarks[0]
+    assert np.isnan(values[100:-100]).all()
+    assert len(values) - 200 == status.lost_samples > 0
+    assert_array_equal(values[-100:], ROWS[100:200])
 
 
 def decode(reads, capacity=1 << 20):
