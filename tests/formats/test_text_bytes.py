@@ -120,3 +120,26 @@ def test_too_many_columns_are_refused(save, separator):
 def test_new_text_is_of_a_format_that_an_older_reader_refuses(save):
     with ecgrs.open(ecgrs.compress_file(save(text_of(str))).output) as file:
         assert file.info()["version"] == 2
+
+
+@pytest.mark.parametrize("bounds", [{}, {"max_error": 0.02}])
+def test_infinities_and_each_spelling_of_a_gap_come_back(save, bounds):
+    cells = [str(value) for value in X[:200, 0]]
+    cells[20:26] = "inf", "-inf", "NA", "", "!", " nan"
+    text = "".join(f"{n / 360},{cell}\n" for n, cell in enumerate(cells))
+    lines = round_trip(save(text), **bounds).read_text().splitlines()[bool(bounds) :]
+    assert lines[20:26] == text.splitlines()[20:26]
+
+
+def test_a_salvage_writes_gaps_in_the_files_own_layout_or_else_converts(save, tmp_path):
+    # The comments do not compress, so the spelling has a section of its own.
+    noise = np.random.default_rng(0).bytes(6000).hex()
+    data = ecgrs.compress_file(save(f"{text_of(str)}# {noise}\n")).output.read_bytes()
+    salvaged = {}
+    for part, at in (("spelling", len(data) // 4), ("I", len(data) - 200)):
+        (path := tmp_path / f"{part}.ecgz").write_bytes(data[:at] + b"xx" + data[at + 2 :])
+        assert part in str(ecgrs.verify(path)[0])
+        with pytest.warns(ecgrs.EcgrsWarning):
+            (salvaged[part],) = ecgrs.decompress_file(path, tmp_path / part, salvage=True)
+    assert_array_equal(physical(ecgrs.read(salvaged["spelling"])), X)
+    assert salvaged["I"].read_text().splitlines()[2] == f"{1 / 360},NaN,NaN"

@@ -331,3 +331,26 @@ def test_a_conversion_carries_the_start_and_names_what_it_leaves_out(save):
         round_trip(save(rows(lambda n, a, b: f"{UNIX + n / 250},{a}")), "edf")
     with pytest.warns(ecgrs.EcgrsWarning, match="may be wrong: the file states 500 Hz"):
         round_trip(save("fs=500\n" + PLAIN), "wfdb")
+
+
+@pytest.mark.parametrize("output", ["out", "out.ecgpack"])
+def test_a_rate_for_a_folder_yields_to_files_that_are_clear(folder, tmp_path, output):
+    texts = {"clear": PLAIN, "bare": rows(lambda n, a, b: f"{a}"), "torn": "fs=500\n" + PLAIN}
+    for name, text in texts.items():
+        (folder / f"{name}.csv").write_text(text)
+    report = ecgrs.compress_folder(folder, tmp_path / output, fs=360, workers=1)
+    assert "gives 250 Hz, so fs=360 is not used" in report.warnings["clear.csv"][0]
+    ecgrs.decompress_folder(tmp_path / output, tmp_path / "new", to="wfdb", workers=1)
+    rates = {name: ecgrs.read(tmp_path / f"new/{name}.hea").leads[0].fs for name in texts}
+    assert rates == {"clear": 250, "bare": 360, "torn": 360}
+
+
+def test_compress_and_info_say_how_the_file_was_read(save, cli):
+    path = save("Rest\n" + PLAIN.replace(",", ";").replace(".", ",").replace("ecg", "II (mV)"))
+    said = (
+        "UTF-8 text, 1,200 rows from line 3, with semicolons between 2 columns; decimal comma; "
+        "II (mV) in column 1; 250 Hz from the times in column 0; no lead in column 0 ('time')"
+    )
+    for command in (("compress", path), ("info", path), ("info", path.with_suffix(".ecgz"))):
+        assert said in " ".join(cli(*command).stdout.split())
+    assert ecgrs.compress_file(path, force=True).as_dict()["read_as"] == said

@@ -21,6 +21,7 @@ from ecgrs.storage import Errors, Reader, Settings, Summary
 _LEAST_STEP = 0.9
 # What the change from counts to physical values may add to an error by rounding.
 _ROUNDING = 1 + 1e-10
+_SHARED_SAMPLES = 1 << 17
 
 
 def has_seams(record: LazyRecord) -> bool:
@@ -75,7 +76,13 @@ def _seams(lead: LeadInfo) -> list[tuple[int, int]]:
     starts = {(e.at, e.signal, e.first) for e in lead.excerpts}
     places = {at for at, _, _ in starts ^ ends} - {0, lead.length}
     width = wave_window(lead.fs)
-    return [(max(at - width, 0), min(at + width, lead.length)) for at in sorted(places)]
+    spans: list[tuple[int, int]] = []
+    for at in sorted(places):
+        # Each read decodes a whole chunk, so near seams share one.
+        is_near = spans and at - spans[-1][0] < _SHARED_SAMPLES
+        start = spans.pop()[0] if is_near else max(at - width, 0)
+        spans.append((start, min(at + width, lead.length)))
+    return spans
 
 
 def _limit(

@@ -18,7 +18,9 @@ from ecgrs.sources.input_file import InputFile
 def open_original(file: InputFile, hints: Hints) -> Original:
     """The record whose main file is `file`."""
     format = _recognise(Candidate(file))
-    original = format.open_original(file, Hints(**{h: getattr(hints, h) for h in format.hints}))
+    original = format.open_original(
+        file, type(hints)(**{h: getattr(hints, h) for h in format.hints})
+    )
     for hint in SELECTING_HINTS:
         if getattr(hints, hint) is not None and hint not in format.hints:
             takers = titles([other for other in FORMATS if hint in other.hints])

@@ -140,7 +140,8 @@ class CompressTask:
     def _write(self, target: Path, force: bool) -> Report:
         main = self.item.main_file
         with naming(main.title):
-            return compress_to(target, main, self.settings, self.hints, force)
+            hints = self.hints if self.item.named else self.hints.for_any_file()
+            return compress_to(target, main, self.settings, hints, force)
 
     def _confirm(self, target: Path) -> Report:
         """Accept an output that the manifest cannot vouch for, if it is what we would write."""

@@ -72,7 +72,8 @@ class PackTask:
         if storable(main.name) != main.name or path.encode(errors="replace") != as_bytes(path):
             raise InputError("its name is not portable; rename it")
         with naming(main.title):
-            original = dispatch.open_original(main, self.hints)
+            hints = self.hints if item.named else self.hints.for_any_file()
+            original = dispatch.open_original(main, hints)
             with self._output(sum(file.size for file in original.files())) as file:
                 report = write_record(file, original, self.settings, exact=True)
                 ecgz = _written(file)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ecgrs.errors import InputError
 from ecgrs.formats.base.charset import plain_units
@@ -20,12 +21,17 @@ GUESS = "a guess that may be wrong: "
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user says of a file that does not say it itself."""
+    """What the user says of a file. If they `overrule`, also against what a text says."""
 
+    overrule: ClassVar[bool] = True
     fs: float | None = None
     units: str | None = None
     columns: Sequence[str | int] | str | int | None = None
     decimal: str | None = None
+
+    def for_any_file(self) -> "Hints":
+        """The same, for a file that was found in a folder and not named."""
+        return FolderHints(**vars(self))
 
     def __post_init__(self) -> None:
         if self.fs is not None:
@@ -49,6 +55,12 @@ class Hints:
         if not chosen:
             raise InputError("columns is empty; leave it out to get every lead")
         return chosen
+
+
+class FolderHints(Hints):
+    """These may be meant for the folder's other records, so they yield to a file that is clear."""
+
+    overrule = False
 
 
 @dataclass(frozen=True)

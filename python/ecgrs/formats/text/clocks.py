@@ -52,9 +52,9 @@ class Clock:
     def in_bursts(self) -> bool:
         return isinstance(self.ticks, Bursts)
 
-    @property
-    def rate(self) -> float | None:
-        return self.ticks.rate(self.unit) if self.ticks and self.unit else None
+    def rate(self, per_row: int = 1) -> float | None:
+        """Samples a second, if a row has so many."""
+        return self.ticks.rate(self.unit / per_row) if self.ticks and self.unit else None
 
     @property
     def uncertainty(self) -> float:

@@ -56,7 +56,7 @@ def is_other_table(file: Candidate, hints: Hints) -> bool:
         return False
     if found.told.doubts:
         return not _is_numeric(text)
-    rate = max((clock.rate or 0 for clock in found.clocks), default=0)
+    rate = max((clock.rate() or 0 for clock in found.clocks), default=0)
     if rate >= _SLOWEST_ECG or 0 < rate < _FASTEST_DIARY:
         return rate < _FASTEST_DIARY
     leads = [column for column in found.leads if not _IDENTIFIER.search(heading.names[column])]

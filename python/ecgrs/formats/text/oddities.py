@@ -19,7 +19,7 @@ _REMARK_START = re.compile(r"(?:^|\s)#(?:\*|\d+) ")
 
 @dataclass
 class Asides:
-    """`remarks` and `headings` each have the rows before them. `others` counts further lines."""
+    """`remarks` and `headings` each have the rows before them. `others` counts other lines."""
 
     others: int
     remarks: list[tuple[int, str]] = field(default_factory=list)

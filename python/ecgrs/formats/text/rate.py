@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ecgrs.errors import InputError
+from ecgrs.formats.base.original import Hints
 from ecgrs.formats.text.clocks import Clock
 from ecgrs.formats.text.remarks import Remarks
 from ecgrs.formats.text.settings import Heading
 
 # The rates of anything that is called an ECG. Beyond them, the rows or their unit were mistaken.
-SLOWEST, _FASTEST = 20.0, 1e5
+_SLOWEST, _FASTEST = 20.0, 1e5
 # How far a time column may be from the true rate. Stamps on arrival do not show lost packets.
 _SLACK, _SLACK_IN_BURSTS = 0.01, 0.06
 _GIVE_IT = "give the true rate with --fs (fs=...)"
@@ -25,16 +26,19 @@ class Rate:
 
 def best_clock(clocks: Sequence[Clock]) -> Clock | None:
     """The one that tells the rate most precisely."""
-    timed = (clock for clock in clocks if clock.rate)
+    timed = (clock for clock in clocks if clock.rate())
     return min(timed, key=lambda clock: (clock.in_bursts, clock.uncertainty), default=None)
 
 
 def settle_rate(
-    heading: Heading, clocks: Sequence[Clock], per_row: int, given: float | None, told: Remarks
+    heading: Heading, clocks: Sequence[Clock], per_row: int, hints: Hints, told: Remarks
 ) -> Rate:
     """The given rate, or else the file's. A row holds `per_row` samples of a lead."""
     clock, stated = best_clock(clocks), heading.fs
-    measured = clock and clock.ticks and clock.unit and clock.ticks.rate(clock.unit / per_row)
+    measured = clock.rate(per_row) if clock else None
+    given = hints.fs
+    if given and not hints.overrule and _is_clear(clock, measured, stated, given):
+        given = None
     if given:
         if stated and abs(stated / given - 1) > 1e-6:
             told.alerts.append(f"the file states {stated:g} Hz, but fs={given:g} is used as given")
@@ -55,13 +59,24 @@ def settle_rate(
     taken = {clock.column for clock in clocks}
     units = [unit for column, unit in enumerate(heading.units) if column not in taken]
     may_be_ecg = not all(units) or any(unit.endswith("V") for unit in units)
-    if measured > _FASTEST or (measured < SLOWEST and may_be_ecg):
+    if measured > _FASTEST or (measured < _SLOWEST and may_be_ecg):
         told.doubts.append(
             f"the times in {heading.label(clock.column)} give {measured:g} samples a second, which "
             f"no ECG has, so their unit or the rows may be misread; {_GIVE_IT}"
         )
     how = "on average, since the times come in bursts" if clock.in_bursts else "from the times"
     return Rate(float(measured), f"{how} in column {clock.column}")
+
+
+def _is_clear(
+    clock: Clock | None, measured: float | None, stated: float | None, given: float
+) -> bool:
+    """Whether the file leaves no doubt of a rate of its own. Its times only estimate one."""
+    if not (clock and measured):
+        return bool(stated)
+    if stated:
+        return _agrees(clock, measured, stated)
+    return _SLOWEST <= measured <= _FASTEST and not _agrees(clock, measured, given)
 
 
 def _agrees(clock: Clock, measured: float, fs: float) -> bool:

@@ -31,7 +31,7 @@ def open_original(file: InputFile, hints: Hints) -> Original:
     found = study(Text.of(file.content), hints)
     table, told = found.table, found.told
     asides = oddities.judge(found, hints.columns is not None)
-    rate = settle_rate(found.heading, found.clocks, found.per_row, hints.fs, told)
+    rate = settle_rate(found.heading, found.clocks, found.per_row, hints, told)
     signals, decimals = _signals(found, rate.fs, hints)
     jumps = _jumps(found, asides, rate.fs)
     layout = Layout.of(table, found.per_row, jumps)
@@ -63,7 +63,7 @@ def _signals(found: Study, fs: float, hints: Hints) -> tuple[list[Signal], list[
     """The leads, and the decimals of each of their columns."""
     heading, signals, decimals = found.heading, [], []
     groups = [found.leads] if found.is_packed else [[column] for column in found.leads]
-    all_units = _units(found, [columns[0] for columns in groups], hints.plain_units)
+    all_units = _units(found, [columns[0] for columns in groups], hints)
     for number, (columns, units) in enumerate(zip(groups, all_units, strict=True)):
         name = heading.names[columns[0]]
         name = packets.stem(name) if found.is_packed else name
@@ -89,10 +89,11 @@ def _signals(found: Study, fs: float, hints: Hints) -> tuple[list[Signal], list[
     return signals, decimals
 
 
-def _units(found: Study, columns: list[int], given: str) -> list[str]:
+def _units(found: Study, columns: list[int], hints: Hints) -> list[str]:
     """The given unit is that of the leads that have none. If all have another, it corrects that."""
     stated = [found.heading.units[column] or found.heading.lead_units for column in columns]
-    if not given or given in stated or "" in stated:
+    given = hints.plain_units
+    if not (given and hints.overrule) or given in stated or "" in stated:
         return [units or given for units in stated]
     wrong = next((units for units in stated if units.endswith("V")), stated[0])
     found.told.alerts.append(f"the file states {wrong}, but units={given!r} is used as given")

@@ -27,7 +27,7 @@ def restore(stored: Stored, outputs: Outputs) -> None:
     if spelling.NAME not in stored.names:
         pieces = by_columns.restored(stored, layout, record)
     elif stored.is_intact(spelling.NAME):
-        pieces = spelling.restored(stored, layout, record.tables())
+        pieces = spelling.restored(stored, layout, record)
     else:
         raise UnwritableError("all of it but its leads is lost")
     with outputs.create(stored.file_name("text")) as file:

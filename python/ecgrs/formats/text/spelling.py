@@ -14,11 +14,13 @@ from ecgrs.formats.text.layout import Layout
 from ecgrs.formats.text.source import SURROGATES, is_wide
 from ecgrs.formats.text.table import Table
 from ecgrs.formats.text.timing import Values
+from ecgrs.records.lazy import LazyRecord
+from ecgrs.records.record import Lead
 from ecgrs.sources.content import pieces
 
 NAME = "spelling"
 _BLOCK_HEAD = struct.Struct("<II")
-_MOST_ROWS, _MOST_BYTES = 1 << 23, 1 << 28
+_MOST_VALUES, _MOST_BYTES = 1 << 25, 1 << 28
 _SHORT_BYTES = 1 << 21
 _MALFORMED = "the stored spelling of the text file does not fit its leads"
 
@@ -44,9 +46,9 @@ def _blocks(table: Table, leads: list[int], decimals: bytes | None) -> Iterator[
     yield from as_they_are(table.stop, table.text.content.size)
 
 
-def restored(stored: Stored, layout: Layout, tables: Iterable[Values]) -> Iterator[bytes]:
-    """The file's bytes, below a comment if it is lossy. `tables` has the values of its leads."""
-    texts = _texts(stored, layout, iter(tables))
+def restored(stored: Stored, layout: Layout, record: LazyRecord) -> Iterator[bytes]:
+    """The file's bytes, below a comment if it is lossy."""
+    texts = _texts(stored, layout, record)
     if stored.lossy:
         texts = _marked(texts, f"# ecgrs: {stored.lossy}{layout.newline}".encode())
     if not is_wide(layout.encoding):
@@ -67,17 +69,34 @@ def _marked(texts: Iterator[bytes], remark: bytes) -> Iterator[bytes]:
     yield from texts
 
 
-def _texts(stored: Stored, layout: Layout, tables: Iterator[Values]) -> Iterator[bytes]:
-    values, width = np.empty(0), len(stored.signals) * layout.per_row
+def _texts(stored: Stored, layout: Layout, record: LazyRecord) -> Iterator[bytes]:
+    parts = record.blocks([1] * len(record.leads))
+    leads, used, left = list[Lead](), 0, record.leads[0].length
     for rows, spelled in _read_blocks(stored.pieces(NAME)):
-        while len(values) < rows * width:
-            if (table := next(tables, None)) is None:
-                raise CorruptError(_MALFORMED)
-            values = np.concatenate([values, table.ravel()]) if len(values) else table.ravel()
-        yield _core.respell(spelled, rows, values[: rows * width])
-        values = values[rows * width :]
-    if len(values) or next(tables, None) is not None:
+        if (left := left - rows * layout.per_row) < 0 or rows * layout.per_row * len(
+            record.leads
+        ) > _MOST_VALUES:
+            raise CorruptError(_MALFORMED)
+        # Counts take a quarter of the memory, so only those of one block become floats.
+        values, filled = np.empty((rows * layout.per_row, len(record.leads))), 0
+        while filled < len(values):
+            if not leads or used == leads[0].length:
+                leads.clear()
+                leads, used = next(parts), 0
+            count = min(len(values) - filled, leads[0].length - used)
+            for column, lead in zip(values[filled : filled + count].T, leads, strict=True):
+                _put_physical(lead, slice(used, used + count), column)
+            filled, used = filled + count, used + count
+        yield _core.respell(spelled, rows, values.ravel())
+    if left:
         raise CorruptError(_MALFORMED)
+
+
+def _put_physical(lead: Lead, span: slice, out: Values) -> None:
+    """Unlike `Lead.physical`, this keeps infinities. A table's leads have no baseline."""
+    np.divide(lead.digital[span], lead.gain, out=out)
+    if lead.gaps is not None:
+        out[lead.gaps[span] & ~np.isinf(out)] = np.nan
 
 
 def _read_blocks(attachment: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
@@ -86,7 +105,7 @@ def _read_blocks(attachment: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
         rest += piece
         while len(rest) >= _BLOCK_HEAD.size:
             rows, size = _BLOCK_HEAD.unpack_from(rest)
-            if rows > _MOST_ROWS or size > _MOST_BYTES:
+            if size > _MOST_BYTES:
                 raise CorruptError(_MALFORMED)
             if len(rest) < (end := _BLOCK_HEAD.size + size):
                 break

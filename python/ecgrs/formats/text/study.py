@@ -154,4 +154,4 @@ def _doubt_misfits(found: Study, in_clocks_too: bool) -> None:
 
 def _has_a_row_a_sample(clocks: Sequence[Clock], given: float | None) -> bool:
     """Whether the user has given the rate of the rows."""
-    return bool(given and any(abs((clock.rate or 0) / given - 1) < 0.01 for clock in clocks))
+    return bool(given and any(abs((clock.rate() or 0) / given - 1) < 0.01 for clock in clocks))

@@ -62,7 +62,7 @@ class Table:
         for block in self.text.blocks(self.start, self.stop, _BLOCK_BYTES, cut):
             most = _BLOCK_CELLS // len(self.kinds)
             # Short rows under a long heading have more cells than bytes.
-            if len(block) > 2 * most and _most_lines(block) > most:
+            if len(block) > 8 * most and _most_lines(block) > most:
                 lines = block.splitlines(keepends=True)
                 yield from (b"".join(lines[at : at + most]) for at in range(0, len(lines), most))
             else:
