@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [
     "README.md",
     *(f"docs/{p}.md" for p in ("command-line", "python", "archives", "packs", "hospital-files")),
-    "docs/zarr.md",
+    *("docs/text-files.md", "docs/zarr.md"),
 ]
 
 

@@ -21,6 +21,7 @@ def small_blocks(small_blocks, monkeypatch):
     monkeypatch.setattr(source, "PIECE_BYTES", 1001)
     monkeypatch.setattr(samples, "_HELD_VALUES", 100)
     monkeypatch.setattr(spelling, "_SHORT_BYTES", 100)
+    monkeypatch.setattr(spelling, "_FEW_SAMPLES", 100)
 
 
 def text_of(spell, newline="\n"):

@@ -338,9 +338,9 @@ def test_a_rate_for_a_folder_yields_to_files_that_are_clear(folder, tmp_path, ou
     texts = {"clear": PLAIN, "bare": rows(lambda n, a, b: f"{a}"), "torn": "fs=500\n" + PLAIN}
     for name, text in texts.items():
         (folder / f"{name}.csv").write_text(text)
-    report = ecgrs.compress_folder(folder, tmp_path / output, fs=360, workers=1)
+    report = ecgrs.compress_folder(folder, tmp_path / output, fs=360, threads=1)
     assert "gives 250 Hz, so fs=360 is not used" in report.warnings["clear.csv"][0]
-    ecgrs.decompress_folder(tmp_path / output, tmp_path / "new", to="wfdb", workers=1)
+    ecgrs.decompress_folder(tmp_path / output, tmp_path / "new", to="wfdb", threads=1)
     rates = {name: ecgrs.read(tmp_path / f"new/{name}.hea").leads[0].fs for name in texts}
     assert rates == {"clear": 250, "bare": 360, "torn": 360}
 

@@ -61,6 +61,7 @@ class Reader:
         threads: int | None = None,
     ) -> None:
         self._options = bool(salvage), byte_limit(max_decoded_bytes), thread_count(threads)
+        self.threads = threads
         self._medium = source if isinstance(source, Held) else Medium(source)
         self.is_held = isinstance(source, Held)
         self._closed = False

@@ -12,6 +12,7 @@ from ecgrs.errors import InputError
 from ecgrs.storage.samples import flatten
 from ecgrs.storage.settings import Settings
 from ecgrs.storage.signal import Signal, as_text
+from ecgrs.support.in_order import InOrder
 
 Read = Callable[[list[int], int, int], Sequence[NDArray[Any]]]
 
@@ -69,7 +70,7 @@ def write(
             as_text("an attachment's name", name),
             bytes(content)
             if isinstance(content, bytes | bytearray | memoryview)
-            else (_next_piece(content), name in late),
+            else (_next_piece(content, settings.threads), name in late),
         )
         for name, content in (attachments or {}).items()
     ]
@@ -92,7 +93,8 @@ def write(
     )
 
 
-def _next_piece(pieces: Iterable[bytes]) -> Callable[[], bytes]:
+def _next_piece(pieces: Iterable[bytes], threads: int | None) -> Callable[[], bytes]:
+    pieces = pieces.on(threads) if isinstance(pieces, InOrder) else pieces
     filled = (bytes(piece) for piece in pieces if len(piece))
     return lambda: next(filled, b"")
 

@@ -1,4 +1,7 @@
-"""Text files, one for each form in which a table's layout or a column can be stored."""
+"""Text files, one for each form in which a table can be stored.
+
+The frozen files `text-*` are like these, but of format 1, which is no longer written for text.
+"""
 
 import json
 from collections.abc import Iterable
@@ -12,13 +15,21 @@ X = counts(ROWS).tolist()
 
 
 def originals() -> Originals:
-    for group in (_exports, _spellings, _numbers, _kept_columns, _long):
+    for group in (
+        _exports,
+        _spellings,
+        _numbers,
+        _styles,
+        _kept_columns,
+        _blocks_and_packets,
+        _long,
+    ):
         yield from group()
 
 
 def _text(name: str, lines: Iterable[str], newline="\n", encoding="utf-8", **options) -> Original:
     data = "".join(line + newline for line in lines).encode(encoding)
-    return Original(f"text-{name}", {"rec.csv": data}, options)
+    return Original(f"spelled-{name}", {"rec.csv": data}, options)
 
 
 def _comma(value: float) -> str:
@@ -31,7 +42,6 @@ def _exports() -> Originals:
     yield timed
     yield timed.lossy(prdn=5)
     yield timed.damaged("of I")
-    yield timed.damaged("column/0", label="lost-times")
 
     heading = ["Device,Watch", "Sample Rate,512 hertz", "", "Lead,Lead I", "Unit,µV", ",", ""]
     yield _text("watch", [*heading, *(f"{a * 4.883:.3f}" for a, _ in X)], "\r\n")
@@ -57,7 +67,7 @@ def _exports() -> Originals:
     yield line
     yield line.lossy(rms=2)
     data = str([a / 200 for a, _ in X]).encode()
-    yield Original("text-list", {"données.v2.txt": data}, {"fs": 360, "units": "mV"})
+    yield Original("spelled-list", {"données.v2.txt": data}, {"fs": 360, "units": "mV"})
 
 
 def _spellings() -> Originals:
@@ -108,6 +118,51 @@ def _numbers() -> Originals:
     yield _text("chosen-columns", ["I,II,III", *rows], fs=250, columns=["III", 0])
 
 
+def _styles() -> Originals:
+    spellings = [
+        "{:.18e}".format,
+        "{:.17g}".format,
+        "{:.25f}".format,
+        "{:.24E}".format,
+        "{:+011.3f}".format,
+        lambda x: f"{x * 4000:#,.0f}".replace(",", "\u2019").replace("-", "\u2212"),
+        lambda x: f"{x:.3f}".replace("0.", "."),
+        lambda x: f"{x / 2000:g}".replace("e-0", "E-"),
+        lambda x: f"{'-' * (x < 0)}0.{abs(x) * 1000:03.0f}E3" if 0.1 <= abs(x) < 1 else "-0.0",
+        lambda x: f"{x:.3f}".translate({code: code + 0xFEE0 for code in b"0123456789"}),
+    ]
+    rows = [";".join(spell(a / 200) for spell in spellings) for a, _ in X]
+    heading = ";".join(f"{k} (mV)" for k in "abcdefghij")
+    yield _text("styles", [heading, *rows], fs=250, decimal=".", columns=range(10))
+    # The same as columns that are no leads.
+    yield _text("kept-styles", [heading, *rows], fs=250, decimal=".", columns=[0])
+
+    data = "I\n# \ud83d\n1\n2\n1\n".encode("utf-16", "surrogatepass") + b"3"
+    yield Original("spelled-broken-utf-16", {"rec.csv": data}, {"fs": 250})
+
+
+def _blocks_and_packets() -> Originals:
+    def block(days: float) -> list[str]:
+        head = [f"Interval=\t0.004 s\nExcelDateTime=\t{days}\nChannelTitle=\tECG\nRange=\t2 mV"]
+        return head + [f"{i / 250}\t{a / 200}" + "\t#* up" * (i == 9) for i, (a, _) in enumerate(X)]
+
+    yield _text("blocks", [*block(45000.5), *block(45000.75)])
+
+    samples = counts(800)[:, 0].reshape(-1, 8).tolist()
+    late = np.random.default_rng(0).normal(0, 1e-3, len(samples))
+    rows = [f"{i / 45 + late[i]:.6f},{','.join(map(str, row))}" for i, row in enumerate(samples)]
+    packets = _text("packets", rows, fs=360)
+    yield packets
+    yield packets.lossy(max_error=2)
+
+    # Times that jitter, and so are packed. Their spelling is too long to stand in the header.
+    late = np.random.default_rng(0).normal(0, 1e-4, 3000)
+    rows = [f"{i / 250 + late[i]:.9f},{i // 700 % 2}" for i in range(3000)]
+    jittering = _text("jitter", ["time (s),II", *rows])
+    yield jittering
+    yield jittering.damaged("spelling")
+
+
 def _kept_columns() -> Originals:
     def clock(milliseconds: int) -> str:
         time = np.datetime64("2002-03-02T23:59:59.900") + np.timedelta64(milliseconds, "ms")
@@ -136,5 +191,4 @@ def _long() -> Originals:
     rows = [f"{i},{i // 9000}" for i in range(140_000)]
     rows.insert(1 << 17, "# between blocks")
     yield _text("long", ["sample,II", *rows], fs=250)
-    # The slowest case to make: the time to read one line grows with the square of its length.
     yield _text("long-line", [" ".join(str(i // 9000) for i in range(140_000))], fs=250)

@@ -224,3 +224,6 @@ def _annotations() -> Originals:
 
     wordy = files | {"rec.hea": header + b"# a long remark\n" * 400}
     yield Original("wfdb-long-header", wordy).damaged("header/")
+
+    moved = _header("db/rec 1 360 360", _line("db/a.dat", 16, X[:, 0], "I"))
+    yield Original("wfdb-absent-folder", {"rec.hea": moved, "a.dat": files["a.dat"]})

@@ -3,6 +3,7 @@
 import codecs
 import struct
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,38 +18,44 @@ from ecgrs.formats.text.timing import Values
 from ecgrs.records.lazy import LazyRecord
 from ecgrs.records.record import Lead
 from ecgrs.sources.content import pieces
+from ecgrs.support.in_order import InOrder, Job
 
 NAME = "spelling"
 _BLOCK_HEAD = struct.Struct("<II")
 _MOST_VALUES, _MOST_BYTES = 1 << 25, 1 << 28
-_SHORT_BYTES = 1 << 21
+_SHORT_BYTES, _FEW_SAMPLES = 1 << 21, 1 << 16
 _MALFORMED = "the stored spelling of the text file does not fit its leads"
 
 
 def attachment(table: Table, leads: Sequence[int], decimals: Sequence[int] | None) -> Attachments:
     """`decimals` are given, for each column of `leads`, if those are lossy."""
-    blocks = _blocks(table, list(leads), None if decimals is None else bytes(decimals))
+    blocks = InOrder(_blocks(table, list(leads), None if decimals is None else bytes(decimals)))
     # Bytes that are at hand may go into the header, which is cheaper.
     return {NAME: b"".join(blocks) if table.text.content.size < _SHORT_BYTES else blocks}
 
 
-def _blocks(table: Table, leads: list[int], decimals: bytes | None) -> Iterator[bytes]:
-    def as_they_are(start: int, stop: int) -> Iterator[bytes]:
-        for piece in pieces(table.text.content, start, stop):
-            # No rows, and no strands.
-            yield _BLOCK_HEAD.pack(0, 1 + len(piece)) + b"\0" + piece
+def _blocks(table: Table, leads: list[int], decimals: bytes | None) -> Iterator[Job]:
+    def spelled(block: bytes) -> bytes:
+        return _block(*shape.spell(block, leads, decimals))
 
+    def as_they_are(start: int, stop: int) -> Iterator[Job]:
+        # No rows, and no strands.
+        return (partial(_block, 0, b"\0" + piece) for piece in pieces(content, start, stop))
+
+    content, shape = table.text.content, table.shape
     yield from as_they_are(0, table.start)
-    shape = table.shape
-    for block in table.blocks():
-        rows, spelled = shape.spell(block, leads, decimals)
-        yield _BLOCK_HEAD.pack(rows, len(spelled)) + spelled
-    yield from as_they_are(table.stop, table.text.content.size)
+    yield from (partial(spelled, block) for block in table.blocks())
+    yield from as_they_are(table.stop, content.size)
+
+
+def _block(rows: int, body: bytes) -> bytes:
+    return _BLOCK_HEAD.pack(rows, len(body)) + body
 
 
 def restored(stored: Stored, layout: Layout, record: LazyRecord) -> Iterator[bytes]:
     """The file's bytes, below a comment if it is lossy."""
-    texts = _texts(stored, layout, record)
+    is_short = record.leads[0].length < _FEW_SAMPLES
+    texts = InOrder(_texts(stored, layout, record)).on(1 if is_short else stored.reader.threads)
     if stored.lossy:
         texts = _marked(texts, f"# ecgrs: {stored.lossy}{layout.newline}".encode())
     if not is_wide(layout.encoding):
@@ -69,7 +76,7 @@ def _marked(texts: Iterator[bytes], remark: bytes) -> Iterator[bytes]:
     yield from texts
 
 
-def _texts(stored: Stored, layout: Layout, record: LazyRecord) -> Iterator[bytes]:
+def _texts(stored: Stored, layout: Layout, record: LazyRecord) -> Iterator[Job]:
     parts = record.blocks([1] * len(record.leads))
     leads, used, left = list[Lead](), 0, record.leads[0].length
     for rows, spelled in _read_blocks(stored.pieces(NAME)):
@@ -87,7 +94,7 @@ def _texts(stored: Stored, layout: Layout, record: LazyRecord) -> Iterator[bytes
             for column, lead in zip(values[filled : filled + count].T, leads, strict=True):
                 _put_physical(lead, slice(used, used + count), column)
             filled, used = filled + count, used + count
-        yield _core.respell(spelled, rows, values.ravel())
+        yield partial(_core.respell, spelled, rows, values.ravel())
     if left:
         raise CorruptError(_MALFORMED)
 

@@ -143,6 +143,7 @@ def open_original(main_file: InputFile, hints: Hints) -> Original:
         attachments,
         same_bytes=all(file.format not in FLAC_FORMATS for file in files),
         findings=lambda: [*samples.findings(), *faults()],
+        is_new_syntax=headers.names_absent_folders,
     )
 
 
