@@ -144,3 +144,18 @@ def test_a_salvage_writes_gaps_in_the_files_own_layout_or_else_converts(save, tm
             (salvaged[part],) = ecgrs.decompress_file(path, tmp_path / part, salvage=True)
     assert_array_equal(physical(ecgrs.read(salvaged["spelling"])), X)
     assert salvaged["I"].read_text().splitlines()[2] == f"{1 / 360},NaN,NaN"
+
+
+def test_times_that_run_out_of_digits_have_no_jumps(save, small_blocks):
+    lines = (f"{994 + n / 250:g},{x}" for n, x in enumerate(X[:, 0]))
+    record = ecgrs.read(save("\n".join(["time (s),ecg", *lines])))
+    assert (record.leads[0].fs, record.jumps) == (250, [])
+
+
+def test_a_rate_that_changes_after_the_first_block_is_noticed(save, small_blocks):
+    lines = (f"{(n + max(n - 1500, 0)) / 250:.3f},{x}" for n, x in enumerate(X[:, 0]))
+    path = save("\n".join(["time (s),ecg", *lines]))
+    with pytest.raises(ecgrs.InputError, match="too uneven"):
+        ecgrs.read(path)
+    with pytest.warns(ecgrs.EcgrsWarning, match="too uneven to show where rows are missing"):
+        assert ecgrs.read(path, fs=250).jumps == []

@@ -71,6 +71,23 @@ def test_labchart_with_blocks_and_remarks(read, timed, mark):
     assert marks == [(0.012, "rest"), (3.6, "stand up"), (3.6, "cuff")]
 
 
+def test_a_labchart_channel_that_was_off_keeps_its_place(read):
+    record = read(labchart() + rows(lambda n, a, b: f"{n / 250:g}\t{a}\tNaN"))
+    assert leads(record) == [("ECG", 250, "mV"), ("Blood pressure", 250, "mmHg")]
+    assert_array_equal(record.leads[0].physical, X[:, 0])
+
+
+def test_a_strap_with_more_cells_in_some_rows_than_its_heading_names(read):
+    extra = {130: ",61,980", 900: ",62,970,965,990"}
+    body = rows(lambda n, a, b: f"{10**9 * UNIX + 4_000_000 * n},{a}{extra.get(n, '')}")
+    with pytest.warns(
+        ecgrs.EcgrsWarning, match="after the last column in 1 row, first in line 902"
+    ):
+        record = read("time,ecg,hr,rr\n" + body)
+    assert record.names == ["ecg", "hr", "rr"] and record.lead("hr").physical[900] == 62
+    assert_array_equal(record.lead("ecg").physical, X[:, 0])
+
+
 def test_a_labchart_selection_begins_at_its_own_time(read):
     record = read(labchart() + rows(lambda n, a, b: f"{432 + n / 250:g}\t{a}\t{b}"))
     assert record.recorded == datetime(2023, 3, 15, 12, 7, 12)
@@ -130,6 +147,8 @@ def test_a_watch_with_a_whole_rate_and_decimal_commas(read, rate, lead, unit, sp
 def test_the_numbers_tell_a_decimal_comma_from_two_columns(read):
     one = rows(lambda n, a, b: f"{a * 987.654:.3f}".replace(".", ","))
     assert len(read("key,value\n" + one, fs=250).leads) == 1
+    short = rows(lambda n, a, b: f"{900 + a * 987.654:.1f}".replace(".", ","))
+    assert len(read("Enhet,µV\n" + short, fs=250).leads) == 1
     two = rows(lambda n, a, b: f"{512 + a * 200:.0f},{512 + b * 200:.0f}")
     assert len(read(two, fs=250).leads) == 2
     padded = rows(lambda n, a, b: f"{512 + a * 200:.0f},{512 + b * 200:04.0f}")
@@ -151,6 +170,9 @@ def test_the_cutoff_of_a_filter_is_no_rate(save):
         ("", lambda n, a, b: f"{1000 * UNIX + n // 4 * 16},{a}", False),
         ("", lambda n, a, b: f"{a},{1000 * UNIX + 4 * n}", False),
         ("x,stamp\n", lambda n, a, b: f"{a},{10**9 * UNIX + 4_000_001 * n}", False),
+        ("time,ecg\n", lambda n, a, b: f"{599_616 * 10**12 + 4_000_000 * n},{a}", False),
+        ("ECG (mV),x\n", lambda n, a, b: f"{n / 250},{a}", False),
+        ("# fs=250\n", lambda n, a, b: f"{n / 250 / 60:g},{a}", False),
         ("wert,zähler\n", lambda n, a, b: f"{a},{n % 256}", True),
         ("wert,block\n", lambda n, a, b: f"{a},{n // 100}", True),
         ("n,Realtime signal\n", lambda n, a, b: f"{n // 2 % 100},{a}", True),

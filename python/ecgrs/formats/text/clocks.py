@@ -29,6 +29,8 @@ _CONVINCING_ROWS = 8
 _LONGER_THAN_A_WAVE = 250
 # A step up to this, with no unit, is in seconds: in milliseconds it would mean 20 kHz or more.
 _SECONDS_STEP = 0.05
+# Those that a stated rate can show a time column to have. A spreadsheet counts days.
+_UNITS = (*dict.fromkeys(SECONDS.values()), 86_400.0)
 # The years 2000 to 2040, in seconds since 1970.
 _UNIX_TIMES = 9.4e8, 2.21e9
 
@@ -70,7 +72,10 @@ def as_clock(
     ups, downs = moves(values)
     # A clock may step back now and then, as where a recording begins again.
     rises = ups >= 3 and downs <= min(len(values) // 100, ups // 20)
-    if units.endswith("V") or is_lead_name(label) or re.fullmatch(r"I|V\d", label):
+    is_strict, is_long = ups > 0.9 * (len(known) - 1), len(known) >= _LONGER_THAN_A_WAVE
+    # A label that is one column too far left must not make the times a lead.
+    is_surely_time = rises and is_strict and is_long and is_leading
+    if not is_surely_time and _names_a_lead(label, units):
         if rises and len(known) >= FEWEST_SAMPLES:
             told.notes.append(f"{heading.label(column)} only rises, but is a lead by its label")
         return None
@@ -82,7 +87,7 @@ def as_clock(
     )
     if is_named or (unix_unit and not _COUNTER.search(name)):
         return _time(heading, column, values, unit or unix_unit, fs, told)
-    counter, is_long = counter_ticks(values), len(known) >= _LONGER_THAN_A_WAVE
+    counter = counter_ticks(values)
     if _COUNTER.search(name) and (counter or (is_long and ups >= 3 and 10 * downs <= ups)):
         return Clock(column, counter)
     # "i" and "x" may name an index, but "I" and "X" are leads, so the case counts here.
@@ -92,7 +97,6 @@ def as_clock(
     # A sawtooth wraps too, but a counter does so where its bits run out.
     if counter and counter.modulus and not is_usual_place:
         counter = counter if counter.usual == 1 and counter.modulus in (16, 256, 65536) else None
-    is_strict = ups > 0.9 * (len(known) - 1)
     is_even = is_strict and np.std(np.diff(known)) < np.mean(np.diff(known)) / 3
     if not (counter or (rises and (is_long or is_even or (is_strict and is_leading)))):
         return None
@@ -104,6 +108,10 @@ def as_clock(
     return Clock(column, counter)
 
 
+def _names_a_lead(label: str, units: str) -> bool:
+    return units.endswith("V") or is_lead_name(label) or bool(re.fullmatch(r"I|V\d", label))
+
+
 def _time(
     heading: Heading,
     column: int,
@@ -113,12 +121,14 @@ def _time(
     told: Remarks,
 ) -> Clock:
     ticks = clock_ticks(values, unit, fs)
+    if unit is None and fs:
+        unit = next((u for u in _UNITS if abs(ticks.usual * u * fs - 1) < ticks.slack), None)
     if unit is None and 0 < ticks.usual <= _SECONDS_STEP:
         told.notes.append(
             f"{heading.label(column)} has no unit; steps of {ticks.usual:.3g} are read as seconds"
         )
         return Clock(column, clock_ticks(values, 1.0, fs), 1.0)
-    return Clock(column, ticks, unit)
+    return Clock(column, clock_ticks(values, unit, fs), unit)
 
 
 def _has_trend(values: Values) -> bool:
@@ -130,5 +140,7 @@ def _has_trend(values: Values) -> bool:
 def _unix_unit(values: Values) -> float | None:
     """The unit in which these are times since 1970, if there is one."""
     low, high = _UNIX_TIMES
+    if 1e17 < values.min() < 1e19:
+        return 1e-9  # Nothing else is so large, though some devices count from the year 2000.
     units = (1.0, 1e-3, 1e-6, 1e-9)
     return next((u for u in units if low < values.min() * u and values.max() * u < high), None)

@@ -37,7 +37,8 @@ def detect(
         (s for s in SEPARATORS[:-1] if 2 * sum(s in row for row in unquoted) > len(rows)), BLANKS
     )
     if separator == "," and _commas_are_decimal(unquoted, above, decimal, told):
-        return Dialect(BLANKS, Numerals(",", grouped=bool(decimal)))
+        grouped = bool(decimal) or any("." in row and "," in row for row in rows)
+        return Dialect(BLANKS, Numerals(",", grouped))
     if separator == "," and not decimal and settings.shows_decimal_comma(above):
         told.doubts.append(
             "the sampling rate has a decimal comma, yet commas seem to separate the columns; "
@@ -65,7 +66,7 @@ def _commas_are_decimal(
         return True  # No number has a comma, so none can be read in two ways.
     if settings.shows_decimal_comma(above):
         return True
-    pairs = [word.partition(",")[::2] for word in fitting]
+    pairs = [word.replace("\N{MINUS SIGN}", "-").partition(",")[::2] for word in fitting]
     if (verdict := _are_one_number(pairs, above)) is None:
         told.doubts.append(
             f"{sample!r} may be one number with a decimal comma, or two columns; "
@@ -83,11 +84,11 @@ def _are_one_number(pairs: Sequence[tuple[str, str]], above: Sequence[str]) -> b
     counts_up = step > 0 and count > 0.9 * len(pairs) - 2 and count > 3
     if counts_up or (len(pairs) >= FEWEST_SAMPLES and np.mean(np.diff(left) > 0) > 0.9):
         return False
-    if settings.lists_settings(above):
+    # The fraction of a wave jumps about. A second lead is a wave itself, and a marker stands still.
+    jumps_about = len(set(right)) > 8 and np.var(np.diff(right)) > 1.5 * np.var(right)
+    if above and settings.ends_a_list(above[-1]) and (jumps_about or settings.state_a_rate(above)):
         return True
     named = bool(above) and labels.names_columns(split(above[-1].lstrip("#"), ","), 2)
-    # The fraction of a wave jumps about. A second lead is a wave itself, and a marker stands still.
-    jumps_about = len(set(right)) > 10 and np.var(np.diff(right)) > 1.5 * np.var(right)
     padded = any(re.match(r"[-+]?0\d", whole) for whole, _ in pairs)
     if not padded and any(re.match(r"0\d", part) or whole == "-0" for whole, part in pairs):
         return not named or bool(jumps_about) or any(whole == "-0" for whole, _ in pairs)

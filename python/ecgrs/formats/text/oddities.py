@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from ecgrs.formats.text.cells import EMPTY, is_comment
-from ecgrs.formats.text.labels import read_heading
 from ecgrs.formats.text.programs import KEYED
 from ecgrs.formats.text.rows import NUMERIC_START
 from ecgrs.formats.text.settings import Heading, is_setting
@@ -78,7 +77,7 @@ def _judge_words(found: Study, count: int, lines: Sequence[Finding], asides: Asi
         if all(
             text.strip() in again or KEYED.fullmatch(text) or is_setting(text) for text in texts
         ):
-            heading = read_heading(texts, table.dialect.separator, table.kinds)
+            heading = table.heading(texts)
             asides.headings.append((row, heading))
         else:
             others += between

@@ -11,8 +11,7 @@ from ecgrs.formats.text.settings import Heading
 
 # The rates of anything that is called an ECG. Beyond them, the rows or their unit were mistaken.
 _SLOWEST, _FASTEST = 20.0, 1e5
-# How far a time column may be from the true rate. Stamps on arrival do not show lost packets.
-_SLACK, _SLACK_IN_BURSTS = 0.01, 0.06
+_FEW_JUMPS = 100
 _GIVE_IT = "give the true rate with --fs (fs=...)"
 
 
@@ -80,7 +79,7 @@ def _is_clear(
 
 
 def _agrees(clock: Clock, measured: float, fs: float) -> bool:
-    slack = _SLACK_IN_BURSTS if clock.in_bursts else _SLACK
+    slack = clock.ticks.slack if clock.ticks else 0
     return abs(fs / measured - 1) <= slack + clock.uncertainty
 
 
@@ -97,13 +96,18 @@ def _why_no_rate(clocks: Sequence[Clock]) -> str:
     return "the file does not give its sampling rate"
 
 
-def find_jumps(clocks: Sequence[Clock], rows_a_second: float) -> dict[int, float]:
+def find_jumps(clocks: Sequence[Clock], rows_a_second: float, told: Remarks) -> dict[int, float]:
     """The seconds missing before each row. Of several clocks, the most precise gives the size."""
     jumps: dict[int, float] = {}
     best = best_clock(clocks)
     for clock in sorted(clocks, key=lambda clock: (clock.counts, clock.uncertainty)):
         # Stamps on arrival add nothing to the device's own clock.
         if not (ticks := clock.ticks) or (clock.in_bursts and best and not best.in_bursts):
+            continue
+        if ticks.step is None and len(ticks.jumps) > _FEW_JUMPS:
+            told.alerts.append(
+                f"column {clock.column} is too uneven to show where rows are missing"
+            )
             continue
         usual = ticks.step or ticks.usual
         is_in_step = clock.unit and abs(usual * clock.unit * rows_a_second - 1) < 0.1

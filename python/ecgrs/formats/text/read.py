@@ -103,7 +103,7 @@ def _units(found: Study, columns: list[int], hints: Hints) -> list[str]:
 def _jumps(found: Study, asides: oddities.Asides, fs: float) -> list[tuple[int, float]]:
     """The samples before each jump, and the seconds that are missing there."""
     rows_a_second = fs / found.per_row
-    jumps = find_jumps(found.clocks, rows_a_second)
+    jumps = find_jumps(found.clocks, rows_a_second, found.told)
     has_times = any(clock.ticks and not clock.counts for clock in found.clocks)
     # The times of a block may count from its own start, which its heading then gives.
     first, began = 0, found.heading.start

@@ -31,7 +31,10 @@ def column_kinds(rows: Sequence[Sequence[str]], dialect: Dialect, heading: str) 
     count = max(lengths, key=lambda length: (lengths[length], length))
     # Named last columns that are seldom filled, such as a heart rate, may be left off a row.
     names = dialect.split(heading)
-    named = len(names) >= max(lengths) > count and labels.names_columns(names, len(names))
+    is_borne_out = max(lengths) > count or any(
+        labels.is_lead_name(labels.split_label(bare(name))[0]) for name in names[:count]
+    )
+    named = len(names) > count and is_borne_out and labels.names_columns(names, len(names))
     seldom = len(names) - count if named and dialect.separator != BLANKS else 0
     kinds = []
     for column in range(count):

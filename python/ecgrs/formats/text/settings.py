@@ -104,12 +104,14 @@ def is_setting(line: str) -> bool:
     return bool(_find_rate(line) or _interval_rate(line) or known_unit(units) or names_lead)
 
 
-def lists_settings(lines: Sequence[str]) -> bool:
-    """Whether these are a watch's pairs of key and value, which end with one lead and its unit."""
-    return any(map(_find_rate, lines)) and any(
-        _ANY_LEAD.match(line) or (_ANY_VOLTS.match(line) and "time" not in line.lower())
-        for line in lines[-1:]
-    )
+def state_a_rate(lines: Sequence[str]) -> bool:
+    """Whether any of them does so after a key and a comma, as a watch does."""
+    return any("," in line and _find_rate(line) for line in lines)
+
+
+def ends_a_list(line: str) -> bool:
+    """Whether this could be the last of a watch's pairs of key and value: its lead or its unit."""
+    return bool(_ANY_LEAD.match(line) or (_ANY_VOLTS.match(line) and "time" not in line.lower()))
 
 
 def read_setting(line: str, heading: Heading) -> bool:

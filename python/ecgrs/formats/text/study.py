@@ -8,7 +8,6 @@ from ecgrs.errors import InputError
 from ecgrs.formats.base.original import Hints
 from ecgrs.formats.text import first_rows
 from ecgrs.formats.text.clocks import Clock, as_clock
-from ecgrs.formats.text.labels import read_heading
 from ecgrs.formats.text.packets import packet_columns
 from ecgrs.formats.text.remarks import Remarks
 from ecgrs.formats.text.samples import Blocks, Tally
@@ -59,7 +58,7 @@ def study(text: Text, hints: Hints) -> Study:
     """Read all of `text`, in flat memory."""
     told = Remarks()
     table = find_table(text, hints.decimal, told)
-    heading = read_heading([*table.above, *table.implied], table.dialect.separator, table.kinds)
+    heading = table.heading([*table.above, *table.implied])
     first = next(table.blocks())
     window = table.survey().read(first).reshape(-1, len(table.kinds))
     is_all = len(first) == table.stop - table.start

@@ -21,6 +21,7 @@ from ecgrs.formats.text.rows import (
     footer_length,
     is_numbered_heading,
 )
+from ecgrs.formats.text.settings import Heading
 from ecgrs.formats.text.source import Text
 
 MOST_COLUMNS = 10_000
@@ -45,6 +46,8 @@ class Table:
     one_line: bool = False
     # Lines that are not in the file, and say what the cells beside the samples do.
     implied: list[str] = field(default_factory=list)
+    # Columns that say NaN or the like at both ends, as a channel that was off does.
+    off: Sequence[int] = ()
 
     @property
     def shape(self) -> _core.TableShape:
@@ -52,6 +55,11 @@ class Table:
         return _core.TableShape(
             separator, numerals.decimal, numerals.grouped, self.kinds, self.one_line
         )
+
+    def heading(self, lines: Sequence[str]) -> Heading:
+        """What these lines say of the columns."""
+        kinds = ["number" if at in self.off else kind for at, kind in enumerate(self.kinds)]
+        return labels.read_heading(lines, self.dialect.separator, kinds)
 
     def survey(self) -> _core.TableSurvey:
         return _core.TableSurvey(self.shape, len(self.above))
@@ -105,7 +113,8 @@ def find_table(text: Text, decimal: str | None, told: Remarks) -> Table:
     first, probe = _probe(head, tail if size > 1 << 16 else [])
     above = [line for line in head[:first] if line.strip(EMPTY)]
     dialect = detect(probe, above, decimal, told)
-    kinds = column_kinds(list(map(dialect.split, probe)), dialect, above[-1] if above else "")
+    rows = list(map(dialect.split, probe))
+    kinds = column_kinds(rows, dialect, above[-1] if above else "")
     if "number" not in kinds:
         raise InputError(
             f"found no column of numbers (line {first + 1} is {head[first][:60]!r}); "
@@ -123,7 +132,9 @@ def find_table(text: Text, decimal: str | None, told: Remarks) -> Table:
     start, stop = skipped + sum(map(len, lines[:first])), size - sum(map(len, last_lines[end:]))
     if stop <= start:
         raise InputError("the table has no rows of numbers")
-    return Table(text, dialect, kinds, head[:first], start, stop, tail[end:])
+    cells = zip(kinds, rows[len(rows) // 2], strict=False)
+    off = [column for column, (kind, cell) in enumerate(cells) if kind == "gap" and cell.strip()]
+    return Table(text, dialect, kinds, head[:first], start, stop, tail[end:], off=off)
 
 
 def _most_lines(block: bytes) -> int:

@@ -5,6 +5,7 @@ The first rows tell how the column advances. It is then followed through the fil
 
 import math
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,8 @@ class Ticks:
     `jumps` has, for each other step, the rows before it and its size.
     """
 
+    # How far its rate may be from the true one.
+    slack: ClassVar[float] = 0.01
     usual: float
     tolerance: float
     grain: float = 0.0
@@ -52,6 +55,8 @@ class Ticks:
             return
         steps = self._unwrapped(_steps(np.concatenate([[self._last], values])))
         odd = self._jumps_among(steps)
+        if odd.any():
+            odd[odd] = ~_is_rounding(values[odd], steps[odd], self.usual)
         places = np.flatnonzero(odd)[: _MOST_JUMPS - len(self.jumps)]
         self.jumps += zip((places + self._rows).tolist(), steps[places].tolist(), strict=True)
         self._rows, self._last = self._rows + len(values), values[-1]
@@ -112,6 +117,8 @@ class Bursts(Ticks):
     how far the packets stray from an even pace.
     """
 
+    # Stamps on arrival do not show lost packets.
+    slack: ClassVar[float] = 0.06
     wander: float
     _pending: int = 0
     _pending_sum: float = 0.0
@@ -186,9 +193,9 @@ def _are_packets(
         return False
     pause, ends = float(np.median(pauses)), len(pauses) + 1
     if unit and fs:
-        if abs(within * unit * fs - 1) < 0.06:
+        if abs(within * unit * fs - 1) < Bursts.slack:
             return False
-        if abs((within + pause * ends / len(steps)) * unit * fs - 1) < 0.06:
+        if abs((within + pause * ends / len(steps)) * unit * fs - 1) < Bursts.slack:
             return True
     is_short = pause * unit <= _BURST_SECONDS if unit else len(steps) <= _BURST_ROWS * ends
     return is_short and len(pauses) >= 3 and pause * len(pauses) > within * len(steps) / 2
@@ -226,6 +233,17 @@ def counter_ticks(values: Values) -> Counts | None:
     counts = Counts(usual=step, tolerance=0.0, modulus=modulus * is_cyclic)
     odd = np.count_nonzero(counts._unwrapped(known) != step)
     return counts if step > 0 and odd <= max(len(known) / 10, len(known) > 3) else None
+
+
+def _is_rounding(values: Values, steps: Values, usual: float) -> NDArray[np.bool_]:
+    """Whether each step is off only because large times are printed with six or seven digits."""
+    explained = np.zeros(len(values), bool)
+    for digits in (6, 7):
+        grain = 10 ** (np.floor(np.log10(np.maximum(np.abs(values), 1e-9))) + 1 - digits)
+        ends = np.stack([values, values - steps]) / grain
+        is_round = (np.abs(ends - np.rint(ends)) < 1e-6).all(axis=0)
+        explained |= is_round & (np.abs(steps - usual) < 0.999 * grain) & (np.abs(values) < 1e9)
+    return explained
 
 
 def moves(values: Values) -> tuple[int, int]:
