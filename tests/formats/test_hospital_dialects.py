@@ -11,6 +11,7 @@ import numpy as np
 import pydicom
 import pytest
 import sierraecg
+from builders import round_trip
 from document_builders import EIGHT
 from fuzz_documents import exercise, seeds
 from hypothesis import given, settings
@@ -217,6 +218,14 @@ def test_leads_that_were_recorded_in_turn_keep_their_times(put):
         assert (record.names, record.series["rhythm 2"].names) == (EIGHT[:4], EIGHT[1:3])
         assert_allclose(record.lead("V1").physical, [*[np.nan] * 600, *X[:, 0] / 200])
         assert exercise(data)
+
+
+def test_a_conversion_names_the_time_offset_of_all_leads(put):
+    def late(made):
+        made.WaveformSequence[0].MultiplexGroupTimeOffset = "1200"
+
+    with pytest.warns(ecgrs.EcgrsWarning, match="the leads' time offset of 1200 ms"):
+        round_trip(put(build.dicom(X, change=late)), "wfdb")
 
 
 @pytest.mark.parametrize(("padding", "gaps"), [(0, 0), (1, 0), (-32768, 5)])

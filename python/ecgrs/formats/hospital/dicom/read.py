@@ -98,6 +98,8 @@ def _add_groups(
         document.add_frames(position, replace(frames, sources=sources))
         position += len(samples)
         if not series:
+            if begins and not timing:
+                document.about.leave_unread(f"the leads' time offset of {1000 * begins:g} ms")
             timing[index] = fs, late
     document.extra = list(timing)
     return timing
