@@ -188,7 +188,7 @@ impl Tally {
             let count = if scaled < half { (scaled + half) - half } else { scaled };
             if count < EXACT_INTEGERS && count / TENS[decimals] == value.abs() {
                 let mut rest = count as i64 as u64;
-                while self.step > 1 && rest % self.step != 0 {
+                while self.step > 1 && !rest.is_multiple_of(self.step) {
                     (self.step, rest) = (rest % self.step, self.step);
                 }
                 return;

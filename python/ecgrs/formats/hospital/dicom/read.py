@@ -69,7 +69,8 @@ def _add_groups(
     document: Document, dataset: Dataset, data: bytes
 ) -> dict[int, tuple[float, float]]:
     """Returns the rate and the start of each group that is among the leads, by its index."""
-    groups, rhythms, timing = list(dataset.get("WaveformSequence") or ()), Rhythms(), {}
+    groups, rhythms = list(dataset.get("WaveformSequence") or ()), Rhythms()
+    timing: dict[int, tuple[float, float]] = {}
     order, position = "<" if dataset.original_encoding[1] is not False else ">", 0
     kinds = [_kind(group, document) for group in groups]
     if b"" not in kinds and groups:

@@ -185,7 +185,7 @@ impl NumberStyle {
         let least_decimals = usize::from(self.least_decimals);
         let is_zero = mantissa == Some(0);
         let sign_fits = match sign {
-            [] => !self.has_plus && !(is_zero && self.has_minus_zero),
+            [] => !(self.has_plus || (is_zero && self.has_minus_zero)),
             [b'-'] => !self.has_minus_sign && (!is_zero || self.has_minus_zero),
             _ => false,
         };
