@@ -22,7 +22,6 @@ from ecgrs.support.display import counted, first_of
 _PERSONAL = {"patient": "the patient's details", "statements": "the report's statements"}
 # EDF's two fields when they say nothing but the date.
 _ANONYMOUS = re.compile(r"\w+:( Startdate \S+)?( X)*")
-_MOST_NAMED = 12
 
 
 def first_instant(part: LazyRecord, export: Export, outputs: Outputs) -> float:
@@ -112,7 +111,7 @@ def _said(record: LazyRecord, export: Export) -> Iterator[tuple[str, str]]:
     if any(lead.sensor or lead.filters for lead in record.leads):
         yield "sensors", "the transducer and prefiltering fields"
     if names := [lead.name for lead in record.leads if not lead.calibrated]:
-        yield "calibration", f"that the gain of {first_of(names, _MOST_NAMED)} is uncalibrated"
+        yield "calibration", f"that the gain of {first_of(names)} is uncalibrated"
 
 
 def _only_in_marks(record: LazyRecord, events: Sequence[Annotation]) -> Iterator[str]:

@@ -30,7 +30,7 @@ def format_time(seconds: float) -> str:
     return f"{hours}:{minutes:02}:{milliseconds / 1000:06.3f}".rstrip("0").rstrip(".")
 
 
-def first_of(names: Sequence[str], most: int) -> str:
+def first_of(names: Sequence[str], most: int = 12) -> str:
     """Such as "a, b and 3 more"."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more

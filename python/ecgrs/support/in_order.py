@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 # Each piece holds megabytes, and more threads would only wait for the reading.
@@ -24,6 +23,9 @@ class InOrder(Iterable[bytes]):
         if (count := min(threads or _MOST_THREADS, _MOST_THREADS)) == 1:
             yield from self
             return
+        # Every command loads this module, and few need the pool.
+        from concurrent.futures import Future, ThreadPoolExecutor
+
         begun: deque[Future[bytes]] = deque()
         with ThreadPoolExecutor(count) as pool:
             for job in self.jobs:

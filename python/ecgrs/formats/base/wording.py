@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 
 from ecgrs.support.display import first_of
 
-_MOST_NAMED = 12
 # A warning may go into a manifest, so it does not quote these.
 _PERSONAL = "patient field", "statement"
 
@@ -18,7 +17,7 @@ def respelled(format: str, texts: Iterable[tuple[str, str, str]]) -> Iterator[st
     """A warning, if any of `texts` has changed. Each has its kind, what it was and what it is."""
     changed = dict.fromkeys(_change(*text) for text in texts if text[1] != text[2])
     if changed:
-        yield f"{format} cannot hold every text as it is: {first_of(list(changed), _MOST_NAMED)}"
+        yield f"{format} cannot hold every text as it is: {first_of(list(changed))}"
 
 
 def _change(kind: str, old: str, new: str) -> str:

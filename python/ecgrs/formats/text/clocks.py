@@ -120,14 +120,12 @@ def _time(
     fs: float | None,
     told: Remarks,
 ) -> Clock:
-    ticks = clock_ticks(values, unit, fs)
-    if unit is None and fs:
-        unit = next((u for u in _UNITS if abs(ticks.usual * u * fs - 1) < ticks.slack), None)
-    if unit is None and 0 < ticks.usual <= _SECONDS_STEP:
-        told.notes.append(
-            f"{heading.label(column)} has no unit; steps of {ticks.usual:.3g} are read as seconds"
-        )
-        return Clock(column, clock_ticks(values, 1.0, fs), 1.0)
+    if unit is None:
+        ticks = clock_ticks(values, None, fs)
+        unit = next((u for u in _UNITS if fs and abs(ticks.usual * u * fs - 1) < ticks.slack), None)
+        if unit is None and 0 < ticks.usual <= _SECONDS_STEP:
+            unit, steps = 1.0, f"steps of {ticks.usual:.3g}"
+            told.notes.append(f"{heading.label(column)} has no unit; {steps} are read as seconds")
     return Clock(column, clock_ticks(values, unit, fs), unit)
 
 

@@ -19,7 +19,6 @@ from ecgrs.storage import Signal
 from ecgrs.support.display import counted, first_of
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", BLANKS: "blanks"}
-_MOST_NAMED = 12
 
 
 def about(found: Study, asides: Asides, jumps: Sequence[tuple[int, float]], fs: float) -> About:
@@ -41,7 +40,7 @@ def about(found: Study, asides: Asides, jumps: Sequence[tuple[int, float]], fs: 
         if clock.counts or abs(found.window[0, clock.column]) <= 1.5 * clock.ticks.usual
     ]
     if lost := [c for c in _kept(found) if c not in (*told_by_start, *told_by_rate)]:
-        said.leave_unread(first_of(list(map(found.heading.label, lost)), _MOST_NAMED))
+        said.leave_unread(first_of(list(map(found.heading.label, lost))))
     if asides.others:
         said.leave_unread(f"{counted(asides.others, 'line')} among or below the rows")
     return said
@@ -86,15 +85,15 @@ def read_as(found: Study, signals: list[Signal], rate: Rate) -> str:
         layout = f"{counted(found.blocks.rows, 'row')} from line {len(table.above) + 1}"
         layout += f", with {between} between {len(table.kinds)} columns" * (len(table.kinds) > 1)
     leads = [signal.name + f" ({signal.units})" * bool(signal.units) for signal in signals]
-    columns = first_of(list(map(str, found.leads)), _MOST_NAMED)
+    columns = first_of(list(map(str, found.leads)))
     if len(found.leads) > 2 and set(np.diff(found.leads)) == {1}:
         columns = f"{found.leads[0]} to {found.leads[-1]}"
     kept = list(map(heading.label, _kept(found)))
     parts = [
         f"{table.text.encoding.upper()} text, {layout}",
         f"decimal {'comma' if dialect.numerals.decimal == ',' else 'point'}",
-        f"{first_of(leads, _MOST_NAMED)} in column{'s' * (len(found.leads) > 1)} {columns}",
+        f"{first_of(leads)} in column{'s' * (len(found.leads) > 1)} {columns}",
         f"{rate.fs:.10g} Hz {rate.source}",
-        kept and f"no lead in {first_of(kept, _MOST_NAMED)}",
+        kept and f"no lead in {first_of(kept)}",
     ]
     return "; ".join(part for part in parts if isinstance(part, str))

@@ -1,6 +1,7 @@
 """Finding the table in a text file, from the file's two ends."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -29,7 +30,6 @@ TRANSPOSE = "each lead must be a column; transpose it"
 _HEAD_BYTES, _HEAD_LINES, _TAIL_BYTES = 1 << 20, 20_000, 1 << 18
 _PROBED_ROWS, _PROBED_CELLS = 300, 20_000
 _BLOCK_BYTES, _BLOCK_CELLS = 1 << 21, 1 << 21
-_MARK = b"\xef\xbb\xbf"
 
 
 @dataclass
@@ -98,7 +98,7 @@ class Table:
 
 def find_table(text: Text, decimal: str | None, told: Remarks) -> Table:
     """The table in `text`. `decimal` is the mark that the user has named."""
-    skipped = len(_MARK) * (text.content.read_at(0, len(_MARK)) == _MARK)
+    skipped = len(BOM_UTF8) * (text.content.read_at(0, len(BOM_UTF8)) == BOM_UTF8)
     lines = text.lines(skipped, _HEAD_BYTES)[:_HEAD_LINES]
     head, size = _decoded(text, lines), text.content.size
     last_lines = text.lines(max(size - _TAIL_BYTES, skipped), _TAIL_BYTES)

@@ -81,7 +81,7 @@ def _on_chosen_leads(
     # A file that gives no channel but the default one says nothing of leads.
     elsewhere = _NO_SIGNAL if any(mark.channel for mark in whole) else 0
     if elsewhere and (orphans := [m.lead for m in marks if m.lead and m.channel not in numbers]):
-        names = first_of(list(dict.fromkeys(orphans)), 12)
+        names = first_of(list(dict.fromkeys(orphans)))
         changes.append(
             f"{len(orphans):,} belong to leads that are left out ({names}); "
             f"they are kept, on channel {_NO_SIGNAL}, which is no lead"
